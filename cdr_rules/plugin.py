@@ -4,8 +4,8 @@ import os
 from collections.abc import Sequence
 
 from cdr_rules.api.result import Result
-from cdr_rules.formulas.columns import Column, Notation
-from cdr_rules.formulas.definitions import (
+from cdr_rules.declarations.columns import Column, Notation
+from cdr_rules.declarations.quantities import (
     Agreed,
     Case,
     Formula,
@@ -18,7 +18,7 @@ from cdr_rules.formulas.definitions import (
     Sum,
     Table,
 )
-from cdr_rules.formulas.steps import Block, Calculation, Cell, Form, Gauge, Parameter, Part, Slot, Step, Summary
+from cdr_rules.declarations.steps import Block, Calculation, Cell, Form, Gauge, Parameter, Part, Slot, Step, Summary
 from cdr_rules.formulas.units import Evidence, Unit, Value
 from cdr_rules.registry.amending import Replace, amend
 from cdr_rules.registry.plugins import hook

@@ -2,6 +2,7 @@ import gc
 import json
 import os
 import shutil
+from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
@@ -59,3 +60,15 @@ def program():
         return found
 
     return find
+
+
+@pytest.fixture
+def write(tmp_path, monkeypatch):
+    """Writes a file under a short name, which is how messages then show it."""
+    monkeypatch.chdir(tmp_path)
+
+    def write(content, name="in.csv"):
+        Path(name).write_bytes(content.encode() if isinstance(content, str) else content)
+        return name
+
+    return write

@@ -13,8 +13,8 @@ from attrs import field, frozen
 
 from cdr_rules.api.result import Result
 from cdr_rules.api.running import run
+from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.engine.run import Run
-from cdr_rules.formulas.definitions import ROOT
 from cdr_rules.messages import CdrError, suggest
 from cdr_rules.registry.schema import Citation, read_toml, structure
 

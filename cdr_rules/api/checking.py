@@ -7,14 +7,14 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from cdr_rules.analysis.contract.agreement import disagreements
-from cdr_rules.analysis.contract.coverage import gaps
-from cdr_rules.analysis.contract.units import unit_faults
+from cdr_rules.analysis.check.agreement import disagreements
+from cdr_rules.analysis.check.coverage import gaps
+from cdr_rules.analysis.check.dimensions import unit_faults
 from cdr_rules.analysis.record import unrecordable
 from cdr_rules.api.cases import load_cases, located
 from cdr_rules.api.selection import RuleChoices, registry_for, select, split_rules
 from cdr_rules.api.shown import Shown
-from cdr_rules.formulas.steps import Step
+from cdr_rules.declarations.steps import Step
 from cdr_rules.messages import CdrError, Fault, Place, RulesError, suggest
 from cdr_rules.registry.linker import link
 from cdr_rules.registry.model import Model, Quantity
@@ -22,8 +22,8 @@ from cdr_rules.registry.plugins import NOT_ALLOWED, Plugin, toml_files
 from cdr_rules.registry.registry import RulesName
 from cdr_rules.registry.rulesets import Ruleset
 from cdr_rules.registry.variants import vary
-from cdr_rules.render import checks
-from cdr_rules.render.document import Document
+from cdr_rules.render.output.document import Document
+from cdr_rules.render.pages import check as page
 
 _OF_MODELS: dict[str, Callable[[Model], Iterable[tuple[Quantity, str]]]] = {
     "units": unit_faults,
@@ -33,14 +33,14 @@ _OF_MODELS: dict[str, Callable[[Model], Iterable[tuple[Quantity, str]]]] = {
 
 
 class Checked(Shown):
-    def __init__(self, subject: str, tried: dict[str, int], failures: Sequence[checks.Failure]) -> None:
+    def __init__(self, subject: str, tried: dict[str, int], failures: Sequence[page.Failure]) -> None:
         self._found, self.ok = (subject, tried, failures), not failures
 
     def to_dict(self) -> dict[str, Any]:
-        return checks.as_json(*self._found)
+        return page.as_json(*self._found)
 
     def _document(self) -> Document:
-        return checks.document(*self._found)
+        return page.document(*self._found)
 
 
 def check(
@@ -65,7 +65,7 @@ def check(
         checker.named(target)
     for path in extra:
         checker.cases(path)
-    failures = [checks.Failure(*key, list(dict.fromkeys(filter(None, rules)))) for key, rules in checker.found.items()]
+    failures = [page.Failure(*key, list(dict.fromkeys(filter(None, rules)))) for key, rules in checker.found.items()]
     return Checked(subject, checker.tried, failures)
 
 
@@ -73,7 +73,7 @@ class _Checker:
     def __init__(self, plugins: Sequence[object]) -> None:
         self.choices: RuleChoices = {"plugins": plugins}
         self.registry = registry_for(self.choices)
-        self.tried = dict.fromkeys(checks.CHECKS, 0)
+        self.tried = dict.fromkeys(page.CHECKS, 0)
         self.found: dict[tuple[str, str, str], list[str]] = {}  # one fault may show in many rulesets
         self.used: set[tuple[str, str, str, str]] = set()
 

@@ -8,24 +8,24 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Unpack
 
-from cdr_rules.analysis.attribution import METHODS, Method
-from cdr_rules.analysis.comparison import Compared, Side
-from cdr_rules.analysis.difference import Differences, differences, refuse_unlike
+from cdr_rules.analysis.compare.attribution import METHODS, Method
+from cdr_rules.analysis.compare.comparison import Compared, Side
+from cdr_rules.analysis.diff.difference import Differences, differences, refuse_unlike
 from cdr_rules.api.result import Result
 from cdr_rules.api.running import Choices, checked_run, given_facts, read, refuse_unknown
 from cdr_rules.api.selection import RuleChoices, Selection
 from cdr_rules.api.shown import Shown
 from cdr_rules.api.sides import select_sides
+from cdr_rules.atomic import replacing
 from cdr_rules.engine.outcome import CheckedRun
 from cdr_rules.engine.run import Memo
-from cdr_rules.files import replacing
 from cdr_rules.inputs.portfolio import Portfolio
 from cdr_rules.messages import CdrError, Fault, InputError, Place, suggest
 from cdr_rules.registry.registry import Registry, RulesName
-from cdr_rules.render import comparison as shown_comparison
-from cdr_rules.render import difference as shown_difference
-from cdr_rules.render.document import Document
-from cdr_rules.render.waterfall import svg
+from cdr_rules.render.output.document import Document
+from cdr_rules.render.pages import comparison as shown_comparison
+from cdr_rules.render.pages import difference as shown_difference
+from cdr_rules.render.pages.waterfall import svg
 
 
 class Difference(Shown):

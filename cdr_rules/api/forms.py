@@ -8,18 +8,19 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from cdr_rules.analysis.notes import remarks
+from cdr_rules.analysis.describe.notes import remarks
 from cdr_rules.api.selection import registry_for
 from cdr_rules.api.shown import Shown
-from cdr_rules.files import replacing
-from cdr_rules.formulas.steps import Form
+from cdr_rules.atomic import replacing
+from cdr_rules.declarations.steps import Form
 from cdr_rules.messages import CdrError, Fault, Place, suggest
-from cdr_rules.render import form as render
-from cdr_rules.render.document import Document
-from cdr_rules.render.result import identity
+from cdr_rules.render.output.document import Document
+from cdr_rules.render.pages import form as render
+from cdr_rules.render.pages.result import identity, model_json
 
 if TYPE_CHECKING:
-    from cdr_rules.api.result import Result
+    from cdr_rules.engine.outcome import CheckedRun
+    from cdr_rules.registry.registry import Registry
 
 
 class FilledForm(Shown):
@@ -53,8 +54,10 @@ class FilledForm(Shown):
         return render.document(self._filled)
 
 
-def fill_form(result: Result, name: str) -> FilledForm:
-    model, form = result._run.model, _find(result, name)
+def fill_form(name: str, result: Shown, run: CheckedRun, registry: Registry | None) -> FilledForm:
+    """`result` is the run as the plugin sees it."""
+    model = run.model
+    form = _find(name, model.header.calculation, registry or registry_for({}))
     try:
         blocks = list(form.fill(result))
     except ValueError as error:
@@ -64,13 +67,12 @@ def fill_form(result: Result, name: str) -> FilledForm:
             if isinstance(cell.value, float) and not math.isfinite(cell.value):
                 raise CdrError(f"{form.name} has no finite value in row {code}, column {column}.")
     rules = f"Under {model.header.name}: {identity(model)}. Fingerprint {model.fingerprint}."
-    warnings = [note.text for note in remarks(result._run) if note.kind == "warning"]
-    return FilledForm(render.Filled(form, blocks, rules, result.ruleset, warnings))
+    warnings = [note.text for note in remarks(run) if note.kind == "warning"]
+    return FilledForm(render.Filled(form, blocks, rules, model_json(model), warnings))
 
 
-def _find(result: Result, name: str) -> Form:
+def _find(name: str, calculation: str, registry: Registry) -> Form:
     """Case and full stops do not matter, so s2602 is S.26.02."""
-    registry, calculation = result._registry or registry_for({}), result._run.model.header.calculation
     forms = [form for plugin in registry.plugins.values() for form in plugin.forms]
     fitting = list(dict.fromkeys(form.name for form in forms if form.calculation == calculation))
     same = [form.name for form in forms if form.name.replace(".", "").lower() == name.replace(".", "").lower()]

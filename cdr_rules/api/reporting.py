@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from cdr_rules.messages import CdrError, Fault, Place
 
 if TYPE_CHECKING:
-    from cdr_rules.analysis.comparison import Compared
+    from cdr_rules.analysis.compare.comparison import Compared
     from cdr_rules.engine.outcome import CheckedRun
 
 

@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING, Any
 from cdr_rules.api.shown import Shown
 from cdr_rules.formulas.units import Value
 from cdr_rules.messages import CdrError, suggest
-from cdr_rules.render.document import Document
+from cdr_rules.render.output.document import Document
 
 if TYPE_CHECKING:  # plugins import this module, and listing them must not load sympy, NumPy or Polars
     import polars as pl
 
-    from cdr_rules.analysis.explain import Node
+    from cdr_rules.analysis.explain.explanation import Node
+    from cdr_rules.api.forms import FilledForm
     from cdr_rules.engine.outcome import CheckedRun
     from cdr_rules.registry.model import Model
     from cdr_rules.registry.registry import Registry
@@ -34,14 +35,14 @@ class Result(Shown):
     @property
     def notes(self) -> list[str]:
         """Warnings, the assumptions made, and the weaker sources that the results rest on."""
-        from cdr_rules.analysis.notes import notes
+        from cdr_rules.analysis.describe.notes import notes
 
         return [note.text for note in notes(self._run)]
 
     @property
     def ruleset(self) -> dict[str, Any]:
         """The id, status, dates, fingerprint, options, what-ifs, steps and plugins."""
-        from cdr_rules.render.result import model_json
+        from cdr_rules.render.pages.result import model_json
 
         return model_json(self._run.model)
 
@@ -52,13 +53,13 @@ class Result(Shown):
 
     def table(self, name: str) -> pl.DataFrame:
         """A table with each of its quantities, and each row's contribution to the headline result."""
-        from cdr_rules.analysis.tables import frame
+        from cdr_rules.analysis.describe.result_tables import frame
 
         return frame(self._run, name)
 
     def parameter(self, name: str) -> Any:
         """The value of "slot.parameter": a number, a flag, or a dict for a table."""
-        from cdr_rules.render.ruleset import parameter_value
+        from cdr_rules.render.pages.ruleset import parameter_value
 
         parameters = self._run.model.parameters
         if name not in parameters:
@@ -67,7 +68,7 @@ class Result(Shown):
 
     def sensitivities(self) -> dict[str, float]:
         """The derivative of the headline result by each parameter; a table's rows are "slot.parameter.row"."""
-        from cdr_rules.analysis.contributions import contributions
+        from cdr_rules.analysis.sensitivity.contributions import contributions
 
         return dict(contributions(self._run).sensitivities)
 
@@ -75,7 +76,7 @@ class Result(Shown):
         self, quantity: str | None = None, name: str | int | None = None, *, depth: int | None = None, terms: int = 3
     ) -> Explanation:
         """How a quantity came about, for a `name` or row number. A sum shows its largest `terms`."""
-        from cdr_rules.analysis.subjects import explanations
+        from cdr_rules.analysis.explain.subjects import explanations
 
         if terms < 1 or (depth or 0) < 0:
             raise CdrError("terms must be at least 1, and depth at least 0.")
@@ -93,20 +94,20 @@ class Result(Shown):
 
         write_report(self._run, path)
 
-    def form(self, name: str) -> Shown:
+    def form(self, name: str) -> FilledForm:
         """A reporting template, such as "S.26.02", filled from this result."""
         from cdr_rules.api.forms import fill_form
 
-        return fill_form(self, name)
+        return fill_form(name, self, self._run, self._registry)
 
     def to_dict(self, detail: bool = False) -> dict[str, Any]:
         """The same as `cdr run --format json` prints; with `detail`, every table too."""
-        from cdr_rules.render.result import as_json
+        from cdr_rules.render.pages.result import as_json
 
         return as_json(self._run, detail)
 
     def _document(self, detail: bool = False) -> Document:
-        from cdr_rules.render.result import summary
+        from cdr_rules.render.pages.result import summary
 
         return summary(self._run, detail)
 
@@ -115,27 +116,27 @@ class Explanation(Shown):
     """Trees from figures down to the input cells and parameters."""
 
     def __init__(self, model: Model, nodes: Sequence[Node], remark: str = "") -> None:
-        from cdr_rules.analysis.notes import standing
-        from cdr_rules.render.result import title
+        from cdr_rules.analysis.describe.notes import standing
+        from cdr_rules.render.pages.result import title
 
         self._model, self._nodes = model, nodes
         self._title, self._remarks = title(model), [*standing(model.header), *([remark] if remark else [])]
 
     def to_dict(self) -> dict[str, Any]:
-        from cdr_rules.render.explanation import as_json
-        from cdr_rules.render.result import model_json
-        from cdr_rules.render.rules import SCHEMA
+        from cdr_rules.render.pages.explanation import as_json
+        from cdr_rules.render.pages.registry import SCHEMA
+        from cdr_rules.render.pages.result import model_json
 
         trees = [as_json(node) for node in self._nodes]
         return {"schema": SCHEMA, "ruleset": model_json(self._model), "notes": self._remarks, "trees": trees}
 
     def to_latex(self) -> str:
         """A whole LaTeX document."""
-        from cdr_rules.render.latex import explanation
+        from cdr_rules.render.pages.latex import explanation
 
         return explanation(self._title, self._remarks, self._nodes)
 
     def _document(self) -> Document:
-        from cdr_rules.render.explanation import document
+        from cdr_rules.render.pages.explanation import document
 
         return document(self._title, self._remarks, self._nodes)

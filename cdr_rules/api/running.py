@@ -9,12 +9,12 @@ from attrs import evolve, fields
 
 from cdr_rules.api.result import Result
 from cdr_rules.api.selection import RuleChoices, Selection, select
+from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.engine.outcome import CheckedRun, execute, with_row_checks
 from cdr_rules.engine.run import Memo
-from cdr_rules.formulas.definitions import ROOT
 from cdr_rules.formulas.units import Value
 from cdr_rules.inputs.facts import read_facts
-from cdr_rules.inputs.options import ReadOptions
+from cdr_rules.inputs.job.source import ReadOptions
 from cdr_rules.inputs.portfolio import CellFaults, Portfolio
 from cdr_rules.inputs.reader import read_portfolio
 from cdr_rules.messages import Note, suggest

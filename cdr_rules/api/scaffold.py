@@ -39,7 +39,7 @@ def new_plugin(folder: Path) -> list[Path]:
         raise CdrError(f"the name '{name}' is taken by a plugin, ruleset, step or package here. Choose another.")
     files, unfinished = {}, False
     for template, path in _FILES.items():
-        text = (resources.files("cdr_rules.render") / "templates" / "plugin" / f"{template}.jinja").read_text("utf-8")
+        text = (resources.files("cdr_rules.render.starters") / "plugin" / f"{template}.jinja").read_text("utf-8")
         filled = Template(text, keep_trailing_newline=True, undefined=StrictUndefined)
         files[folder / path.format(**names)] = filled.render(names, version=metadata.version(DISTRIBUTION))
     try:

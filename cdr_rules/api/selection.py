@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any, TypedDict
 
 from attrs import frozen
 
-from cdr_rules.formulas.steps import Step
+from cdr_rules.declarations.steps import Step
+from cdr_rules.declarations.well_formed import well_formed
 from cdr_rules.messages import CdrError, RulesError
-from cdr_rules.registry.declarations import well_formed
 from cdr_rules.registry.plugins import ALLOW_LIST, UNPACKAGED, Plugin, discover, load
 from cdr_rules.registry.registry import Registry, RulesName
 from cdr_rules.registry.rulesets import Ruleset

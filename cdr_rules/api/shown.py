@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from cdr_rules.render.document import Document
+from cdr_rules.render.output.document import Document
 
 
 class Shown:
@@ -16,12 +16,12 @@ class Shown:
         raise NotImplementedError
 
     def to_markdown(self) -> str:
-        from cdr_rules.render.markup import markdown
+        from cdr_rules.render.output.markup import markdown
 
         return markdown(self._document())
 
     def __str__(self) -> str:
-        from cdr_rules.render.terminal import plain
+        from cdr_rules.render.output.terminal import plain
 
         return plain(self._document())
 
@@ -29,6 +29,6 @@ class Shown:
         return str(self)
 
     def _repr_html_(self) -> str:
-        from cdr_rules.render.markup import html
+        from cdr_rules.render.output.markup import html
 
         return html(self._document())

@@ -8,7 +8,7 @@ from typing import Any
 
 from cdr_rules.analysis.record import Record, read_record
 from cdr_rules.analysis.record.restored import restored
-from cdr_rules.analysis.record.rules import written_value
+from cdr_rules.analysis.record.stored_rules import written_value
 from cdr_rules.analysis.record.verdict import Installed, replayed
 from cdr_rules.analysis.replay import Replayed
 from cdr_rules.api.result import Result
@@ -19,8 +19,8 @@ from cdr_rules.registry.linker import link
 from cdr_rules.registry.model import Model
 from cdr_rules.registry.registry import Registry, RulesName
 from cdr_rules.registry.variants import vary
-from cdr_rules.render import verification
-from cdr_rules.render.document import Document
+from cdr_rules.render.output.document import Document
+from cdr_rules.render.pages import verification
 
 
 class Verification(Shown):

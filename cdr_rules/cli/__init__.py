@@ -44,7 +44,7 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         from cdr_rules.messages import CdrError
-        from cdr_rules.render.document import visible
+        from cdr_rules.render.output.document import visible
 
         try:
             return super().invoke(ctx)

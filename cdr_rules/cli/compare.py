@@ -4,9 +4,9 @@ from typing import Any
 
 import click
 
+from cdr_rules.cli.loading import refuse_overwriting
 from cdr_rules.cli.options import format_option, input_choices, rule_choices
 from cdr_rules.cli.output import emit, progress
-from cdr_rules.cli.sources import refuse_overwriting
 
 
 @click.command("compare")

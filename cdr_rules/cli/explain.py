@@ -4,9 +4,9 @@ from typing import Any
 
 import click
 
+from cdr_rules.cli.loading import result_of
 from cdr_rules.cli.options import format_option, input_choices, rule_choices, rules_option
 from cdr_rules.cli.output import emit_shown
-from cdr_rules.cli.sources import result_of
 
 
 @click.command("explain")

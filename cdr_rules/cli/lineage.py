@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import click
 
-from cdr_rules.analysis.lineage import lineage
-from cdr_rules.analysis.subjects import find_quantities
+from cdr_rules.analysis.describe.lineage import lineage
+from cdr_rules.analysis.explain.subjects import find_quantities
 from cdr_rules.cli.output import emit
 from cdr_rules.registry.model import Model
-from cdr_rules.render.lineage import as_json, document, mermaid
+from cdr_rules.render.pages.lineage import as_json, document, mermaid
 
 
 def show_lineage(model: Model, quantity: str, form: str) -> None:

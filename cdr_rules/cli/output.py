@@ -13,7 +13,7 @@ from typing import Any
 import click
 
 from cdr_rules.api.shown import Shown
-from cdr_rules.render.document import Document
+from cdr_rules.render.output.document import Document
 
 PATIENCE = 2.0
 _STARTED = time.monotonic()
@@ -26,11 +26,11 @@ def emit(form: str, document: Callable[[], Document], data: Callable[[], Any]) -
     if isinstance(content, str):
         click.echo(content)
     elif form == "markdown":
-        from cdr_rules.render.markup import markdown
+        from cdr_rules.render.output.markup import markdown
 
         click.echo(markdown(content), nl=False)
     else:
-        from cdr_rules.render.terminal import show
+        from cdr_rules.render.output.terminal import show
 
         show(content)
 

@@ -5,7 +5,7 @@ import click
 from cdr_rules.api.selection import registry_for
 from cdr_rules.cli.options import format_option, plugins_option
 from cdr_rules.cli.output import emit
-from cdr_rules.render.rules import plugins_document, plugins_json
+from cdr_rules.render.pages.registry import plugins_document, plugins_json
 
 
 @click.command("plugins")

@@ -5,10 +5,10 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
+from cdr_rules.cli.loading import refuse_overwriting, result_of
 from cdr_rules.cli.options import format_option, input_choices, rule_choices, rules_option
 from cdr_rules.cli.output import emit, emit_shown, progress
-from cdr_rules.cli.sources import refuse_overwriting, result_of
-from cdr_rules.render.rules import SCHEMA
+from cdr_rules.render.pages.registry import SCHEMA
 
 
 @click.command("report")
@@ -24,8 +24,6 @@ def command(file: str, rules: str | None, out: str | None, template: str | None,
 
     With --form, fill that reporting template instead, and print it or write it to OUT.
     """
-    from cdr_rules.api.forms import fill_form
-
     if template is None and not out:
         raise click.UsageError("Give --out report.html or --out workbook.xlsx, or name a template with --form.")
     formatted = click.get_current_context().get_parameter_source("form") is not ParameterSource.DEFAULT
@@ -34,7 +32,7 @@ def command(file: str, rules: str | None, out: str | None, template: str | None,
     refuse_overwriting(out, file, rules, *choices["extra"])
     result = result_of(file, rules, choices)
     with progress("Preparing the report"):
-        filled = None if template is None else fill_form(result, template)
+        filled = None if template is None else result.form(template)
         if out:
             (filled.write if filled else result.report)(out)
     if out and form == "json":

@@ -7,7 +7,7 @@ import click
 from cdr_rules.api.selection import RuleChoices, as_date, registry_for, select
 from cdr_rules.cli.options import format_option, rule_choices
 from cdr_rules.cli.output import emit
-from cdr_rules.render.rules import rulesets_document, rulesets_json
+from cdr_rules.render.pages.registry import rulesets_document, rulesets_json
 
 
 @click.command("rules")
@@ -31,7 +31,7 @@ def command(rules: str | None, history: str | None, lineage: str | None, form: s
 
         show_lineage(select(rules, choices).model(), lineage, form)
     elif rules and (given["as_of"] or not registry.is_series(rules)):
-        from cdr_rules.render import ruleset
+        from cdr_rules.render.pages import ruleset
 
         selection = select(rules, choices)
         shown = (selection.model(), selection.ruleset.options)

@@ -4,9 +4,9 @@ from typing import Any
 
 import click
 
+from cdr_rules.cli.loading import refuse_overwriting, result_of
 from cdr_rules.cli.options import format_option, input_choices, rule_choices, rules_option
 from cdr_rules.cli.output import emit, progress
-from cdr_rules.cli.sources import refuse_overwriting, result_of
 
 
 @click.command("run")
@@ -22,7 +22,7 @@ def command(
     file: str, rules: str | None, detail: bool, sensitivities: bool, record: str | None, form: str, **choices: Any
 ) -> None:
     """Compute the result for the portfolio in FILE, or show that of a record."""
-    from cdr_rules.render.result import sensitivity_table
+    from cdr_rules.render.pages.result import sensitivity_table
 
     refuse_overwriting(record, file, rules, *choices["extra"])
     result = result_of(file, rules, choices)

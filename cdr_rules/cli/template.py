@@ -6,12 +6,12 @@ from typing import Any, cast
 import click
 
 from cdr_rules.api.selection import RuleChoices, select
+from cdr_rules.atomic import replacing
 from cdr_rules.cli.options import rule_choices, rules_option
-from cdr_rules.files import replacing
-from cdr_rules.formulas.definitions import ROOT
+from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.messages import counted
 from cdr_rules.registry.linker import input_columns
-from cdr_rules.render.template import template_csv, template_xlsx
+from cdr_rules.render.starters.input_file import template_csv, template_xlsx
 
 
 @click.command("template")

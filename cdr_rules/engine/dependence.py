@@ -7,10 +7,10 @@ from collections.abc import Iterable
 
 from attrs import frozen
 
+from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.engine.compiler import Read
 from cdr_rules.engine.masks import Mask, both, either
 from cdr_rules.engine.run import Run
-from cdr_rules.formulas.definitions import ROOT
 from cdr_rules.registry.model import Input, Key, PairSum, Quantity, Reduce
 
 

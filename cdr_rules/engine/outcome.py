@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 from attrs import evolve
 
+from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.engine.arithmetic import COMPARE
 from cdr_rules.engine.compiler import value_of
 from cdr_rules.engine.dependence import Dependence, dependence, lifted, read_from
 from cdr_rules.engine.masks import Mask, at, both, either, indices, negated, settled
 from cdr_rules.engine.run import Memo, Run
-from cdr_rules.formulas.definitions import ROOT
 from cdr_rules.formulas.printing import Printer
 from cdr_rules.formulas.units import Value, show
 from cdr_rules.inputs.portfolio import CellFaults, Portfolio

@@ -11,13 +11,13 @@ import numpy as np
 from attrs import define, field, frozen
 from numpy.typing import NDArray
 
+from cdr_rules.declarations.columns import Column
+from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.engine.arithmetic import COMPARE
 from cdr_rules.engine.compiler import Read, Scope, truth_of, value_of
 from cdr_rules.engine.groups import Link, group
 from cdr_rules.engine.masks import Indices, Mask, at, both, either, indices, negated, settled
 from cdr_rules.engine.pairs import PairTerms
-from cdr_rules.formulas.columns import Column
-from cdr_rules.formulas.definitions import ROOT
 from cdr_rules.formulas.expressions import Expr, parts, split_index, symbols
 from cdr_rules.formulas.units import Value, show
 from cdr_rules.inputs.portfolio import Portfolio, Values

@@ -7,7 +7,6 @@ from collections.abc import Callable
 from fractions import Fraction
 from functools import reduce
 
-from cdr_rules.formulas.definitions import Expression
 from cdr_rules.formulas.expressions import OPERATIONS, TABLE_LOOKUPS, Expr, is_leaf, make, parts
 from cdr_rules.messages import suggest
 
@@ -34,7 +33,7 @@ _OPERATORS: dict[type, str] = {
 }
 
 
-def parse(source: Expression, resolve: Callable[[str], str]) -> Expr:
+def parse(source: str | Expr, resolve: Callable[[str], str]) -> Expr:
     """The formula's tree, with each name replaced by what `resolve` gives. Raises ValueError with the cause."""
     if isinstance(source, bool | int | float):
         source = repr(source)

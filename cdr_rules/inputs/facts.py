@@ -6,17 +6,17 @@ from collections.abc import Mapping, Sequence
 
 from attrs import evolve
 
-from cdr_rules.formulas.columns import Column
+from cdr_rules.declarations.columns import Column
 from cdr_rules.formulas.units import Value
-from cdr_rules.inputs.currencies import OneCurrency
-from cdr_rules.inputs.figures import read_figures
+from cdr_rules.inputs.cells.currencies import OneCurrency
+from cdr_rules.inputs.cells.numbers import read_figures
+from cdr_rules.inputs.cells.words import read_words
+from cdr_rules.inputs.files.frames import value_cells
 from cdr_rules.inputs.findings import Field, Findings, quoted
-from cdr_rules.inputs.formats.frames import value_cells
-from cdr_rules.inputs.options import ReadOptions
+from cdr_rules.inputs.job.source import ReadOptions
 from cdr_rules.inputs.portfolio import Texts
-from cdr_rules.inputs.table import Layout
+from cdr_rules.inputs.table import Addresses
 from cdr_rules.inputs.text import squeeze, tidy
-from cdr_rules.inputs.words import read_words
 from cdr_rules.messages import Fault, InputError, Place, suggest
 
 _NO_OPTIONS = ReadOptions()
@@ -57,7 +57,7 @@ def _read(column: Column, value: object, options: ReadOptions) -> Value:
         return text
     findings, texts = Findings(), Texts()
     # As a required column it takes no dash for a blank.
-    field = Field(evolve(column, required=True), value_cells([value]), Layout("", "", [""], [0]), 0, findings)
+    field = Field(evolve(column, required=True), value_cells([value]), Addresses("", "", [""], [0]), 0, findings)
     if column.unit in ("flag", "choice"):
         values = read_words(field, texts)
     else:

@@ -8,8 +8,8 @@ from itertools import chain, islice, zip_longest
 import numpy as np
 from attrs import Factory, define, frozen
 
-from cdr_rules.formulas.columns import Column
-from cdr_rules.inputs.table import Cells, Floats, Layout, Rows
+from cdr_rules.declarations.columns import Column
+from cdr_rules.inputs.table import Addresses, Cells, Floats, Rows
 from cdr_rules.messages import FAULTS_SHOWN, Fault, Note, NoteKind, Place
 
 # Marks a refused cell while reading, so that it is not reported a second time as blank.
@@ -49,12 +49,12 @@ class Field:
 
     column: Column
     cells: Cells
-    layout: Layout
+    addresses: Addresses
     index: int
     findings: Findings
 
     def place(self, row: int | None) -> Place:
-        return self.layout.place(self.index, row)
+        return self.addresses.place(self.index, row)
 
     def refuse(self, values: Floats, rows: Rows, cause: str | Callable[[int], str]) -> None:
         """Marks the cells, and reports each as its content followed by the cause."""

@@ -9,20 +9,20 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from cdr_rules.formulas.columns import Column, Notation
-from cdr_rules.inputs.currencies import OneCurrency
-from cdr_rules.inputs.figures import read_figures
+from cdr_rules.declarations.columns import Column, Notation
+from cdr_rules.inputs.cells.currencies import OneCurrency
+from cdr_rules.inputs.cells.names import spellings
+from cdr_rules.inputs.cells.numbers import read_figures
+from cdr_rules.inputs.cells.words import read_words
+from cdr_rules.inputs.files.opening import open_source
 from cdr_rules.inputs.findings import REFUSED, Field, Findings
-from cdr_rules.inputs.headers import Headers
-from cdr_rules.inputs.names import spellings
-from cdr_rules.inputs.options import ReadOptions
-from cdr_rules.inputs.parts import Part, choose_parts
+from cdr_rules.inputs.job.source import ReadOptions
 from cdr_rules.inputs.portfolio import CellFaults, Portfolio, Source, Values
-from cdr_rules.inputs.sources import open_source
-from cdr_rules.inputs.stack import Stack
+from cdr_rules.inputs.sheets.headers import Headers
+from cdr_rules.inputs.sheets.parts import Part, choose_parts
+from cdr_rules.inputs.sheets.stack import Stack
+from cdr_rules.inputs.sheets.totals import set_aside
 from cdr_rules.inputs.table import Floats
-from cdr_rules.inputs.totals import set_aside
-from cdr_rules.inputs.words import read_words
 from cdr_rules.messages import Fault, InputError
 
 _NO_OPTIONS = ReadOptions()
@@ -55,7 +55,7 @@ def read_portfolio(
         name: held for name, column in stack.values.items() if (held := _held(column, stack.findings)) is not None
     }
     _doubt_rates(values, columns, stack.findings)
-    read = [(part.source.name, part.table.layout.sheet, part.source.sha256) for part in parts]
+    read = [(part.source.name, part.table.addresses.sheet, part.source.sha256) for part in parts]
     portfolio = Portfolio(
         stack.size,
         values,
@@ -71,7 +71,7 @@ def read_portfolio(
 
 def _read_cells(parts: Sequence[Part], columns: Sequence[Column], as_typed: set[str], options: ReadOptions) -> Stack:
     if not parts[0].table.size:
-        raise InputError(Fault("has a header but no rows.", parts[0].table.layout.whole))
+        raise InputError(Fault("has a header but no rows.", parts[0].table.addresses.whole))
     findings = Findings()
     stack = Stack(parts, columns, findings)
     currency = OneCurrency(findings)
@@ -80,7 +80,7 @@ def _read_cells(parts: Sequence[Part], columns: Sequence[Column], as_typed: set[
     for part, start in zip(parts, stack.places.starts, strict=False):
         _see_currencies(part, currency)
         for name, index in sorted(part.match.indexes.items(), key=lambda item: item[1]):
-            field = Field(stack.columns[name], part.table.cells(index), part.table.layout, index, findings)
+            field = Field(stack.columns[name], part.table.cells(index), part.table.addresses, index, findings)
             if field.column.unit == "name":
                 names.append((field, start))
             elif field.column.unit in ("flag", "choice"):
@@ -104,12 +104,12 @@ def _read_cells(parts: Sequence[Part], columns: Sequence[Column], as_typed: set[
 
 
 def _see_currencies(part: Part, currency: OneCurrency) -> None:
-    layout = part.table.layout
+    addresses = part.table.addresses
     for index, sign in part.match.currency_headers.items():
-        currency.see(pl.Series([sign]), None, layout, index)
+        currency.see(pl.Series([sign]), None, addresses, index)
     for index in part.match.currency_columns:
-        advice = f' If they already are, give --ignore-column "{layout.headers[index]}".'
-        currency.see(part.table.cells(index).as_text(), np.arange(part.table.size), layout, index, advice)
+        advice = f' If they already are, give --ignore-column "{addresses.headers[index]}".'
+        currency.see(part.table.cells(index).as_text(), np.arange(part.table.size), addresses, index, advice)
 
 
 def _relate_rows(stack: Stack, parts: Sequence[Part], notations: Sequence[Notation]) -> None:

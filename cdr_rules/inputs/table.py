@@ -51,7 +51,7 @@ class Cells:
 
 
 @frozen(eq=False)
-class Layout:
+class Addresses:
     """Where a table's cells are. It outlives the cells, so that a result can point to them."""
 
     file: str
@@ -76,25 +76,25 @@ class Layout:
 class Table:
     """`cells(index)` loads a column on demand, so that a column that is ignored costs nothing."""
 
-    layout: Layout
+    addresses: Addresses
     cells: Callable[[int], Cells]
     notes: tuple[Note, ...] = ()
     hidden: bool = False
 
     @property
     def size(self) -> int:
-        return len(self.layout.row_numbers)
+        return len(self.addresses.row_numbers)
 
     def without(self, rows: Rows) -> Table:
         if not len(rows):
             return self
         kept = np.delete(np.arange(self.size), rows)
-        layout = evolve(self.layout, row_numbers=np.asarray(self.layout.row_numbers)[kept])
-        return evolve(self, layout=layout, cells=cache(lambda index: self.cells(index).take(kept)))
+        addresses = evolve(self.addresses, row_numbers=np.asarray(self.addresses.row_numbers)[kept])
+        return evolve(self, addresses=addresses, cells=cache(lambda index: self.cells(index).take(kept)))
 
     def empty_rows(self, among: Rows) -> Rows:
         """Those of the rows that hold nothing but spaces."""
-        for index in range(len(self.layout.headers)):
+        for index in range(len(self.addresses.headers)):
             if len(among):
                 text = self.cells(index).take(among).as_text()
                 among = among[(text.str.strip_chars() == "").fill_null(True).to_numpy()]

@@ -8,8 +8,8 @@ from collections.abc import Iterator, Sequence
 import attrs
 from attrs import evolve, field, frozen
 
-from cdr_rules.formulas.definitions import Case, Expression, Formula
-from cdr_rules.formulas.steps import Parameter, Part, Step
+from cdr_rules.declarations.quantities import Case, Expression, Formula
+from cdr_rules.declarations.steps import Parameter, Part, Step
 from cdr_rules.formulas.units import Evidence
 from cdr_rules.messages import RulesError, suggest
 from cdr_rules.registry.plugins import BUILT_IN, discover

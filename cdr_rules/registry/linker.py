@@ -9,12 +9,12 @@ from string import Formatter
 
 from attrs import evolve, frozen
 
-from cdr_rules.formulas import definitions as declared
-from cdr_rules.formulas.columns import Column
-from cdr_rules.formulas.definitions import ROOT, Expression
+from cdr_rules.declarations import quantities as declared
+from cdr_rules.declarations.columns import Column
+from cdr_rules.declarations.quantities import ROOT, Expression
+from cdr_rules.declarations.steps import Calculation, Gauge, Part, Slot
 from cdr_rules.formulas.expressions import BLANK, Expr, make
 from cdr_rules.formulas.parser import parse
-from cdr_rules.formulas.steps import Calculation, Gauge, Part, Slot
 from cdr_rules.messages import Fault, Place, RulesError, suggest
 from cdr_rules.registry import model as linked
 from cdr_rules.registry.model import Branch, Cases, Filling, Grouping, Model, Quantity

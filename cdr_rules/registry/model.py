@@ -12,11 +12,11 @@ from functools import cached_property
 
 from attrs import frozen
 
-from cdr_rules.formulas.columns import Column
-from cdr_rules.formulas.definitions import Reducer
+from cdr_rules.declarations.columns import Column
+from cdr_rules.declarations.quantities import Reducer
+from cdr_rules.declarations.steps import Gauge, Summary
 from cdr_rules.formulas.expressions import Expr, is_leaf, parts, split_index, symbols
 from cdr_rules.formulas.printing import indexed
-from cdr_rules.formulas.steps import Gauge, Summary
 from cdr_rules.formulas.units import Evidence, Unit, Value, show
 from cdr_rules.registry.rulesets import Header, Setting
 

@@ -14,9 +14,9 @@ from typing import Any, Generic, TypeVar
 import pluggy
 from attrs import define, field
 
-from cdr_rules.formulas.steps import Calculation, Form, Step
+from cdr_rules.declarations.steps import Calculation, Form, Step
+from cdr_rules.declarations.well_formed import well_formed
 from cdr_rules.messages import Fault, Place, RulesError, suggest
-from cdr_rules.registry.declarations import well_formed
 
 API_VERSION = 1
 GROUP = "cdr_rules"

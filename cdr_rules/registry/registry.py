@@ -11,7 +11,7 @@ from typing import Any
 
 from attrs import evolve
 
-from cdr_rules.formulas.steps import Calculation, Form, Parameter, Step
+from cdr_rules.declarations.steps import Calculation, Form, Parameter, Step
 from cdr_rules.messages import Fault, Place, RulesError, suggest
 from cdr_rules.registry.plugins import Catalogue, Plugin
 from cdr_rules.registry.rulesets import Choice, Header, Option, Overlay, Ruleset, Setting, weakened

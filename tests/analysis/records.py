@@ -2,7 +2,7 @@
 
 import json
 
-from cdr_rules.analysis.record.file import digests_of
+from cdr_rules.analysis.record.record_file import digests_of
 
 AROUND = ("format", "version", "digests", "digest")
 

@@ -170,7 +170,7 @@ class Benchmarks:
 
             return work
 
-        from cdr_rules.analysis.contributions import contributions
+        from cdr_rules.analysis.sensitivity.contributions import contributions
 
         frames = [portfolios.cash(names, own_pds=True) for names in (MILLION // 10, MILLION)]
         for work, timed in (("1,000,000 distinct PDs", type1), ("The same, with contributions", allocated)):

@@ -10,8 +10,8 @@ import pytest
 from markdown_it import MarkdownIt
 
 import cdr_rules
+from cdr_rules.atomic import replacing
 from cdr_rules.cli import output
-from cdr_rules.files import replacing
 from tests.support import INSURER, WEB_CALCULATOR
 
 AWKWARD = ["=1+1", "<b>x</b>", "[bold]", "50%_&", "*a* `b` | _c_ $d$", ":smile: \\e{0}"]

@@ -8,7 +8,7 @@ from cdr_rules.formulas.parser import parse
 from cdr_rules.formulas.printing import Printer
 from cdr_rules.formulas.units import show
 from cdr_rules.messages import counted
-from cdr_rules.render.latex import LatexPrinter
+from cdr_rules.render.pages.latex import LatexPrinter
 
 
 def tree(text):

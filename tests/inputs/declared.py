@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from cdr_rules.formulas.columns import Column, Notation
-from cdr_rules.inputs.options import ReadOptions
+from cdr_rules.declarations.columns import Column, Notation
+from cdr_rules.inputs.job.source import ReadOptions
 from cdr_rules.inputs.reader import read_portfolio
 from cdr_rules.messages import InputError
 

@@ -2,9 +2,9 @@ from datetime import date
 
 import pytest
 
-from cdr_rules.formulas.columns import Column
+from cdr_rules.declarations.columns import Column
 from cdr_rules.inputs.facts import read_facts
-from cdr_rules.inputs.options import ReadOptions
+from cdr_rules.inputs.job.source import ReadOptions
 from cdr_rules.messages import InputError
 
 FACTS = (

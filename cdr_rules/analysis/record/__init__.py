@@ -8,8 +8,8 @@ from pathlib import Path
 
 from attrs import frozen
 
-from cdr_rules.analysis.record import file, layout, rules
-from cdr_rules.analysis.record.figures import figures_of, stored_values, with_places
+from cdr_rules.analysis.record import record_file, record_format, stored_rules
+from cdr_rules.analysis.record.stored_values import figures_of, stored_values, with_places
 from cdr_rules.analysis.record.validity import validate
 from cdr_rules.analysis.replay.figures import Figures
 from cdr_rules.engine.run import Run
@@ -24,7 +24,7 @@ class Record:
     """A record that holds together. Whether it is true is for `changed` and the replay to say."""
 
     name: str
-    contents: layout.Contents
+    contents: record_format.Contents
     model: Model
     figures: Figures
     changed: list[str]
@@ -36,7 +36,7 @@ def unrecordable(model: Model) -> str:
     try:
         validate(model)
         for quantity in model.quantities.values():
-            rules.stored_quantity(quantity)
+            stored_rules.stored_quantity(quantity)
     except ValueError as error:
         return str(error)
     return ""
@@ -52,24 +52,24 @@ def write_record(run: Run, path: str | os.PathLike[str]) -> None:
     sections = {
         "engine": metadata.version(DISTRIBUTION),
         "results": run.results,
-        "ruleset": rules.stored_ruleset(model),
-        "calculation": rules.stored_calculation(model, run.size),
-        "parameters": map(rules.stored_parameter, model.parameters.values()),
-        "quantities": map(rules.stored_quantity, model.quantities.values()),
+        "ruleset": stored_rules.stored_ruleset(model),
+        "calculation": stored_rules.stored_calculation(model, run.size),
+        "parameters": map(stored_rules.stored_parameter, model.parameters.values()),
+        "quantities": map(stored_rules.stored_quantity, model.quantities.values()),
         "portfolio": portfolio,
         "inputs": inputs,
         "values": stored_values(run),
     }
-    file.write(target, sections)
+    record_file.write(target, sections)
 
 
 def read_record(path: str | os.PathLike[str]) -> Record:
     """Raises InputError for a file that is not a well-formed record."""
     name, stored = os.fspath(path), None
     try:
-        stored = file.read(Path(path))
-        contents = structure(stored.contents, layout.Contents, name)
-        model = rules.model_of(contents)
+        stored = record_file.read(Path(path))
+        contents = structure(stored.contents, record_format.Contents, name)
+        model = stored_rules.model_of(contents)
         validate(model)
         if not all(type(value) in (int, float) for value in contents.results.values()):
             raise ValueError("each result must be a number.")

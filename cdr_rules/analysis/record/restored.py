@@ -6,7 +6,7 @@ import numpy as np
 from attrs import evolve
 
 from cdr_rules.analysis.record import Record
-from cdr_rules.analysis.record.figures import portfolio_of, stored_values
+from cdr_rules.analysis.record.stored_values import portfolio_of, stored_values
 from cdr_rules.analysis.record.verdict import stated_wrongly
 from cdr_rules.analysis.replay import replay
 from cdr_rules.engine.outcome import CheckedRun, execute

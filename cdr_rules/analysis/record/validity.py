@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Container, Iterable
 from string import Formatter
 
-from cdr_rules.analysis.record.rules import MAX_DEPTH
-from cdr_rules.formulas.definitions import ROOT
+from cdr_rules.analysis.record.stored_rules import MAX_DEPTH
+from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.formulas.expressions import Expr, split_index, symbols
 from cdr_rules.formulas.units import TEXT_UNITS
 from cdr_rules.registry.model import Input, Key, Model, PairSum, Quantity, Reduce, expressions

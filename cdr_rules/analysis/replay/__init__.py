@@ -11,11 +11,11 @@ from typing import Any
 
 from attrs import define, field, frozen
 
-from cdr_rules.analysis.replay.arithmetic import Arithmetic, NoValue, Number, mp
+from cdr_rules.analysis.replay.exact_arithmetic import Arithmetic, NoValue, Number, mp
+from cdr_rules.analysis.replay.exact_formulas import FAILED, GIVEN, NAME, WORD, Cell, Evaluate, Formulas, cell
+from cdr_rules.analysis.replay.exact_pairs import PairTotal
 from cdr_rules.analysis.replay.figures import Figures
-from cdr_rules.analysis.replay.formulas import FAILED, GIVEN, NAME, WORD, Cell, Evaluate, Formulas, cell
-from cdr_rules.analysis.replay.pairs import PairTotal
-from cdr_rules.formulas.definitions import ROOT
+from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.formulas.units import Value
 from cdr_rules.registry.model import Cases, Input, Key, Model, PairSum, Quantity, Reduce
 

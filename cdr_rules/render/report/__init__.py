@@ -13,28 +13,28 @@ from typing import TYPE_CHECKING, Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from cdr_rules.analysis import notes
-from cdr_rules.analysis.contributions import contributions
-from cdr_rules.analysis.lineage import articles
-from cdr_rules.analysis.summary import decisions, reconciliation
-from cdr_rules.analysis.writing import lines, spoken
+from cdr_rules.analysis.describe import notes
+from cdr_rules.analysis.describe.lineage import articles
+from cdr_rules.analysis.describe.rule_lines import lines, spoken
+from cdr_rules.analysis.explain.highlights import decisions, reconciliation
+from cdr_rules.analysis.sensitivity.contributions import contributions
+from cdr_rules.atomic import replacing
+from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.engine.outcome import CheckedRun
-from cdr_rules.files import replacing
-from cdr_rules.formulas.definitions import ROOT
 from cdr_rules.formulas.units import TEXT_UNITS, show, show_brief
 from cdr_rules.messages import counted
 from cdr_rules.registry.model import Model, Quantity
-from cdr_rules.render.document import capitalised, visible
-from cdr_rules.render.explanation import reasons, source
+from cdr_rules.render.output.document import capitalised, visible
+from cdr_rules.render.pages.explanation import reasons, source
+from cdr_rules.render.pages.result import provenance
+from cdr_rules.render.pages.ruleset import parameter_text, slot_parameters
 from cdr_rules.render.report import charts, graph
 from cdr_rules.render.report.listed import between, columns, listing, row_quantity
 from cdr_rules.render.report.mathml import mathml, split_symbol
 from cdr_rules.render.report.workings import Workings, parameter_anchor, rule_anchor
-from cdr_rules.render.result import provenance
-from cdr_rules.render.ruleset import parameter_text, slot_parameters
 
 if TYPE_CHECKING:
-    from cdr_rules.analysis.comparison import Compared
+    from cdr_rules.analysis.compare.comparison import Compared
 
 _NOISE = 1e-11
 
@@ -47,7 +47,7 @@ def write_html(run: CheckedRun, path: str | os.PathLike[str], comparison: Compar
 def page(run: CheckedRun, comparison: Compared | None = None) -> str:
     """The same run gives the same page: it holds no date."""
     environment = Environment(
-        loader=PackageLoader("cdr_rules.render"),
+        loader=PackageLoader("cdr_rules.render.report"),
         autoescape=True,
         undefined=StrictUndefined,
         finalize=_as_text,
@@ -151,9 +151,9 @@ def _compared(comparison: Compared | None) -> dict[str, Any]:
     """The waterfall, and what `cdr compare` prints below its title."""
     if comparison is None:
         return {"comparison": None}
-    from cdr_rules.render.comparison import document, signed
-    from cdr_rules.render.markup import html
-    from cdr_rules.render.waterfall import svg
+    from cdr_rules.render.output.markup import html
+    from cdr_rules.render.pages.comparison import document, signed
+    from cdr_rules.render.pages.waterfall import svg
 
     first, last = comparison.first.figure, comparison.last.figure
     return {

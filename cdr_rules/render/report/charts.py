@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 from attrs import frozen
 
+from cdr_rules.declarations.steps import Gauge
 from cdr_rules.engine.run import Run
-from cdr_rules.formulas.steps import Gauge
 from cdr_rules.registry.model import Bound, Quantity
 from cdr_rules.render.report.listed import Listing
 

@@ -9,11 +9,11 @@ import numpy as np
 from attrs import evolve, frozen
 from numpy.typing import NDArray
 
-from cdr_rules.analysis.contributions import Contributions
-from cdr_rules.analysis.summary import Ranking, ranking
+from cdr_rules.analysis.explain.highlights import Ranking, ranking
+from cdr_rules.analysis.sensitivity.contributions import Contributions
+from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.engine.masks import Indices
 from cdr_rules.engine.outcome import CheckedRun
-from cdr_rules.formulas.definitions import ROOT
 from cdr_rules.registry.model import Model, Quantity, Reduce
 
 MOST_ROWS = 200

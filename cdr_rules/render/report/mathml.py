@@ -14,10 +14,10 @@ from typing import cast
 
 from markupsafe import Markup
 
-from cdr_rules.analysis.writing import Written
+from cdr_rules.analysis.describe.rule_lines import Written
 from cdr_rules.formulas.expressions import Expr, parts
 from cdr_rules.formulas.printing import ATOM, POWER, PRODUCT, Printed, Printer, is_figure
-from cdr_rules.render.document import visible
+from cdr_rules.render.output.document import visible
 
 # For a quantity or parameter, the anchor to link to; empty for none.
 Links = Callable[[str], str]

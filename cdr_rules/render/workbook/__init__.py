@@ -7,19 +7,19 @@ import os
 
 from xlsxwriter import Workbook
 
-from cdr_rules.analysis.writing import spoken
+from cdr_rules.analysis.describe.rule_lines import spoken
+from cdr_rules.atomic import replacing
+from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.engine.outcome import CheckedRun
-from cdr_rules.files import replacing
-from cdr_rules.formulas.definitions import ROOT
 from cdr_rules.messages import CdrError, Fault, Place
 from cdr_rules.registry.model import PairSum
-from cdr_rules.render.result import title
+from cdr_rules.render.pages.result import title
 from cdr_rules.render.workbook.book import NAVY, Book
-from cdr_rules.render.workbook.checks import write_checks
-from cdr_rules.render.workbook.entries import write_facts, write_inputs, write_lists, write_parameters
-from cdr_rules.render.workbook.layout import CHECKS, FACTS, FORMULAS, INPUTS, LISTS, PARAMETERS, SUMMARY, Layout
-from cdr_rules.render.workbook.summary import Summary, write_formulas
-from cdr_rules.render.workbook.tables import Tables
+from cdr_rules.render.workbook.check_sheet import write_checks
+from cdr_rules.render.workbook.entry_sheets import write_facts, write_inputs, write_lists, write_parameters
+from cdr_rules.render.workbook.plan import CHECKS, FACTS, FORMULAS, INPUTS, LISTS, PARAMETERS, SUMMARY, Plan
+from cdr_rules.render.workbook.summary_sheet import Summary, write_formulas
+from cdr_rules.render.workbook.table_sheets import Tables
 
 MOST_ROWS = 5_000
 MOST_PAIRED = 2_000  # a spreadsheet works through every pair at each edit
@@ -29,26 +29,26 @@ _LIMITS = f"at most {MOST_ROWS:,} input rows, and at most {MOST_PAIRED:,} rows i
 def write_workbook(run: CheckedRun, path: str | os.PathLike[str]) -> None:
     """Raises CdrError, and writes nothing, if the portfolio is too large for a workbook."""
     _refuse_if_large(run, Place(os.fspath(path)))
-    layout, content = Layout(run), io.BytesIO()
+    plan, content = Plan(run), io.BytesIO()
     workbook = Workbook(content, {"in_memory": True})
     workbook.set_properties({"title": title(run.model), "comments": f"Fingerprint {run.model.fingerprint}"})
     workbook.add_worksheet(SUMMARY).set_tab_color(NAVY)
-    for name in (INPUTS, *([FACTS] if layout.facts else []), PARAMETERS):
+    for name in (INPUTS, *([FACTS] if plan.facts else []), PARAMETERS):
         workbook.add_worksheet(name).set_tab_color("#FFC000")
-    tables = sorted(layout.sheets, key=lambda table: table == ROOT)
-    for name in (*(layout.sheets[table] for table in tables), CHECKS, FORMULAS, LISTS):
+    tables = sorted(plan.sheets, key=lambda table: table == ROOT)
+    for name in (*(plan.sheets[table] for table in tables), CHECKS, FORMULAS, LISTS):
         workbook.add_worksheet(name)
 
     book = Book(workbook)
-    write_parameters(book, layout)
-    write_inputs(book, layout)
-    if layout.facts:
-        write_facts(book, layout)
-    write_lists(book, layout)
-    Tables(book, layout, write_formulas(book, layout)).write()
-    write_checks(book, layout)
-    Summary(book, layout, _LIMITS).write()
-    for name, cells in layout.ranges.items():
+    write_parameters(book, plan)
+    write_inputs(book, plan)
+    if plan.facts:
+        write_facts(book, plan)
+    write_lists(book, plan)
+    Tables(book, plan, write_formulas(book, plan)).write()
+    write_checks(book, plan)
+    Summary(book, plan, _LIMITS).write()
+    for name, cells in plan.ranges.items():
         workbook.define_name(name, f"={cells}")
     workbook.close()
     with replacing(path) as scratch:

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from cdr_rules.messages import CdrError
-from cdr_rules.render.workbook.formulas import Formula
-from cdr_rules.render.workbook.layout import ROW, Content
+from cdr_rules.render.workbook.cell_formulas import Formula
+from cdr_rules.render.workbook.plan import ROW, Content
 
 Sheet = Any  # XlsxWriter ships no annotations
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 from functools import cache
 from itertools import pairwise
 
-from cdr_rules.formulas.definitions import ROOT
+from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.formulas.expressions import LOGIC, TABLE_LOOKUPS, Expr, is_leaf, parts, split_index
 from cdr_rules.formulas.units import TEXT_UNITS
-from cdr_rules.inputs.bounds import bounds
+from cdr_rules.inputs.cells.bounds import bounds
 from cdr_rules.registry.model import Cases, Input, Key, Model, Reduce
 
 _PARTIAL = ("div", "pow", "sqrt", "exp", "ln", "normal_inv", "lookup", "band", "nth_lowest", "blank")

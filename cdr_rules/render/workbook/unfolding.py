@@ -16,8 +16,8 @@ from itertools import pairwise
 
 from attrs import evolve, frozen
 
-from cdr_rules.analysis.writing import lines, spoken
-from cdr_rules.formulas.definitions import ROOT
+from cdr_rules.analysis.describe.rule_lines import lines, spoken
+from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.formulas.expressions import (
     BLANK,
     COMPARISONS,

@@ -1,0 +1,159 @@
+"""Checks that some case of each formula applies to every input.
+
+It searches for values on which no condition holds. Choices and flags take each of their values, and comparisons each
+sign that the others leave possible. What it cannot rule out it reports, so a pass is a proof. A blank number is no gap:
+it stops the run with an error that names the cell.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from itertools import count
+
+from cdr_rules.analysis.replay.exact_formulas import ORDERS
+from cdr_rules.analysis.symbolic.inequalities import Inequality, may_hold
+from cdr_rules.formulas.expressions import Expr, make, parts, symbols
+from cdr_rules.formulas.printing import Printer
+from cdr_rules.formulas.units import TEXT_UNITS, Value, show
+from cdr_rules.registry.model import Cases, Input, Key, Model, Quantity, expressions
+
+_MOST_STEPS = 20_000
+_OTHER = "any other word"
+_ADVICE = "End the cases with Case(None, ...), or with Refuse(None, ...) if that must not occur."
+
+Unknown = tuple[Expr, Expr | None]  # a choice or flag, or the two sides of a comparison
+Assumed = Mapping[Unknown, Value]
+
+
+class _Open(Exception):
+    """A condition rests on something that has no value yet."""
+
+    def __init__(self, unknown: Unknown, values: Sequence[Value]) -> None:
+        self.unknown, self.values = unknown, values
+
+
+def gaps(model: Model) -> Iterator[tuple[Quantity, str]]:
+    for quantity in model.quantities.values():
+        if isinstance(quantity.rule, Cases) and quantity.rule.branches[-1].when is not None:
+            conditions = [each.when for each in quantity.rule.branches]
+            if cause := _Search(model, quantity).gap([*conditions, *_refusals(model, quantity, conditions)]):
+                yield quantity, f"{cause}. {_ADVICE}"
+
+
+def _refusals(model: Model, quantity: Quantity, conditions: Sequence[Expr]) -> Iterator[Expr]:
+    """A row that a Require refuses, for what these conditions test, needs no case."""
+    for check in model.checks:
+        flag = model.quantities[check.quantity]
+        if check.kind == "error" and flag.table == quantity.table and set(flag.operands) <= set(symbols(*conditions)):
+            yield from expressions(flag.rule)
+
+
+class _Search:
+    def __init__(self, model: Model, quantity: Quantity) -> None:
+        self.model, self.table = model, quantity.table
+
+    def gap(self, conditions: Sequence[Expr]) -> str:
+        waiting: list[Assumed] = [{}]
+        for step in count():
+            if not waiting or step > _MOST_STEPS:
+                break
+            assumed = waiting.pop()
+            try:
+                if not any(self._holds(each, assumed) for each in conditions) and self._possible(assumed):
+                    return f"no case applies where {self._described(assumed)}"
+            except _Open as found:
+                waiting += [{**assumed, found.unknown: value} for value in reversed(found.values)]
+        return "the cases are too many to prove that one always applies" if waiting else ""
+
+    def _holds(self, node: Expr, assumed: Assumed) -> bool:
+        def value(unknown: Unknown, values: Sequence[Value]) -> Value:
+            if unknown not in assumed:
+                raise _Open(unknown, values)
+            return assumed[unknown]
+
+        operation, operands = parts(node)
+        match operation:
+            case "flag":
+                return bool(operands[0])
+            case "not":
+                return not self._holds(operands[0], assumed)
+            case "and" | "or":
+                return (all if operation == "and" else any)(self._holds(each, assumed) for each in operands)
+            case "in":
+                return any(self._holds(make("eq", operands[0], each), assumed) for each in operands[1:])
+            case "given" if self._is_text(operands[0]) and self._default(operands[0].name) is None:
+                return value((operands[0], None), self._words(operands[0].name)) is not None
+            case "eq" | "ne" if self._is_text(operands[0]) and parts(operands[1])[0] == "word":
+                words = self._words(operands[0].name)
+                if _OTHER not in words:
+                    return bool(value((operands[0], None), words) == operands[1].name) == (operation == "eq")
+                return bool(value((make("eq", *operands), None), (True, False))) == (operation == "eq")
+        if operation in ORDERS:
+            return value((operands[0], operands[1]), (-1, 0, 1)) in ORDERS[operation]
+        return bool(value((node, None), (True, False)))
+
+    def _is_text(self, node: Expr) -> bool:
+        quantity = self.model.quantities.get(node.name) if parts(node)[0] == "symbol" else None
+        return quantity is not None and quantity.unit in TEXT_UNITS
+
+    def _default(self, name: str) -> Value:
+        rule = self.model.quantities[name].rule
+        return rule.column.default if isinstance(rule, Input) else None
+
+    def _words(self, name: str) -> list[Value]:
+        """All that a choice can be, blank included."""
+
+        def of(node: Expr) -> list[Value]:
+            operation, operands = parts(node)
+            return own(operands[0]) if operation == "symbol" else [operands[0] if operands else None]
+
+        def own(name: str) -> list[Value]:
+            match self.model.quantities[name].rule:
+                case Input(column):
+                    may_be_blank = not column.required and column.default is None
+                    return [*(column.choices or [_OTHER]), *([None] if may_be_blank else [])]
+                case Key(sources):
+                    return [word for source in sources for word in own(source)]
+                case Cases(branches):
+                    return [word for each in branches if not each.refusal for word in of(each.value)]
+            return [_OTHER, None]
+
+        table = name.partition(".")[0]
+        between = (self.model.path(self.table, table) or [])[1:]
+        outside = any(any(self.model.tables[each].members) for each in between)  # a row in no group sees a blank
+        return list(dict.fromkeys([*own(name), *([None] if outside else [])]))
+
+    def _possible(self, assumed: Assumed) -> bool:
+        found: list[Inequality] = []
+        for (left, right), sign in assumed.items():
+            if right is not None:
+                coefficients: dict[Expr, Fraction] = {}
+                constant = Fraction(0)
+                for side, factor in ((left, 1), (right, -1)):
+                    if (number := self._number(side)) is not None:
+                        constant += factor * number
+                    else:
+                        coefficients[side] = coefficients.get(side, Fraction(0)) + factor
+                kept = {unknown: each for unknown, each in coefficients.items() if each}
+                found += Inequality(kept, constant).signed(int(sign or 0))
+        return may_hold(found)
+
+    def _number(self, node: Expr) -> Fraction | None:
+        operation, operands = parts(node)
+        bound = self.model.parameters.get(operands[0]) if operation == "symbol" else None
+        if bound and isinstance(bound.setting.value, Decimal):
+            return Fraction(bound.setting.value)
+        return operands[0] if operation == "number" else None
+
+    def _described(self, assumed: Assumed) -> str:
+        printer, found = Printer(lambda name: name.partition(".")[2]), []
+        for (left, right), value in assumed.items():
+            if right is not None:
+                found.append(printer.print(make(("eq", "gt", "lt")[int(value or 0)], left, right)))
+            elif isinstance(value, bool):
+                found.append(printer.condition(left if value else make("not", left))[0])
+            else:
+                found.append(f"{printer.print(left)} is {show(value, 'choice')}")
+        return " and ".join(found) or "any row is given"

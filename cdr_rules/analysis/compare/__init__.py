@@ -1,0 +1,1 @@
+"""What moves the result between versions or portfolios."""

@@ -1,0 +1,1 @@
+"""What can be said of a model or a run without working a figure out: notes, tables, lineage."""

@@ -1,0 +1,193 @@
+"""What a reader of a result must know: what is not law, the warnings, the assumptions and the weaker sources."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from attrs import frozen
+
+from cdr_rules.declarations.quantities import ROOT
+from cdr_rules.engine.arithmetic import table_rows
+from cdr_rules.engine.masks import Mask, at, both, indices, negated
+from cdr_rules.engine.outcome import CheckedRun, cited, flagged, message
+from cdr_rules.engine.run import Run
+from cdr_rules.formulas.units import EVIDENCE, Evidence, Value, show
+from cdr_rules.messages import Note, counted, plural
+from cdr_rules.registry.model import Bound, Cases, Input
+from cdr_rules.registry.rulesets import Header
+from cdr_rules.registry.schema import table_key
+
+MEANINGS: dict[Evidence, str] = {
+    "text": "read in the legal text",
+    "secondary": "from a secondary source only",
+    "reading": "an interpretation, where the text is silent or unclear",
+    "unverified": "not checked against any source",
+}
+_STATUS = {
+    "advice": "is supervisors' advice; it was never law",
+    "study": "is an impact study; it was never law",
+    "provisional": "is provisional: parts of it have not been checked against the legal text",
+    "challenger": "is a challenger model; it is not the law",
+}
+_NAMED_ROWS = 3
+
+
+@frozen
+class Assumption:
+    """A default that a result rests on. `where` names the rows, and is empty for a fact."""
+
+    column: str
+    value: Value
+    shown: str
+    presumes: str
+    rows: int
+    where: str
+
+    def __str__(self) -> str:
+        blank = f"is blank on {self.where}" if self.where else "is not given"
+        return f"{self.column} {blank} and is taken as {self.shown}{self.presumes and ': '}{self.presumes}."
+
+
+@frozen
+class WeakSource:
+    """Something below the mark 'text' that a result rests on. `kind` is "parameter", "formula", "step" or "option"."""
+
+    kind: str
+    id: str
+    label: str
+    evidence: Evidence
+    citation: str
+
+    def __str__(self) -> str:
+        return cited(f"{self.evidence}: {self.label} [{self.id}]", self.citation)
+
+
+def standing(header: Header) -> list[str]:
+    """Why a result under this ruleset is not simply the law."""
+    found = [f"{header.id} {_STATUS[header.status]}."] if header.status in _STATUS else []
+    if header.what_ifs:
+        found.append(f"This is a what-if, not the law: {', '.join(header.what_ifs)}.")
+    return [*found, header.caution] if header.caution else found
+
+
+def notes(run: CheckedRun) -> list[Note]:
+    """All the notes, warnings first."""
+    found = [*remarks(run), *(Note("assumption", str(each)) for each in assumptions(run))]
+    found += [Note("source", f"Weaker source, {each}") for each in weak_sources(run)]
+    return sorted(found, key=lambda note: ("warning", "assumption", "source", "info").index(note.kind))
+
+
+def remarks(run: CheckedRun) -> list[Note]:
+    """The notes other than defaults and weaker sources."""
+    model = run.model
+    found = [Note("warning", text) for text in standing(model.header)]
+    for option in model.header.options:
+        presumed = f" It presumes: {'; '.join(option.conditions)}." if option.conditions else ""
+        text = cited(f"Option {option.name} is elected: {option.title}", option.citation) + presumed
+        found.append(Note("assumption", text))
+    for name in run.dependence.parameters:
+        setting = model.parameters[name].setting
+        if setting.warning:
+            found.append(Note("warning", setting.warning))
+    for name, branch, rows in _taken(run):
+        if branch.warning:
+            found.append(Note("warning", _about(run, name, rows, cited(branch.warning, branch.cite))))
+    for check in model.checks:
+        if check.kind != "error" and (rows := flagged(run, check)) is not False:
+            kind: Any = check.kind
+            text = message(run, check, 0 if rows is True else int(np.argmax(rows)))
+            found.append(Note(kind, _about(run, check.quantity, rows, text)))
+    return list(dict.fromkeys([*found, *run.portfolio.notes]))
+
+
+def assumptions(run: CheckedRun) -> list[Assumption]:
+    found = []
+    for name, quantity in run.model.quantities.items():
+        if isinstance(quantity.rule, Input) and (column := quantity.rule.column).default is not None:
+            rows = both(run.dependence.rows.get(name, False), negated(run.evaluated(name).given))
+            if rows is not False:
+                count = run.size(quantity.table) if rows is True else int(np.count_nonzero(rows))
+                default = show(column.default, column.unit)
+                about = (column.assumption, count, listed(run, quantity.table, rows))
+                found.append(Assumption(column.header, column.default, default, *about))
+    return found
+
+
+def weak_sources(run: CheckedRun) -> list[WeakSource]:
+    model, used = run.model, run.dependence.rows
+    found = [WeakSource("option", o.name, o.title, o.evidence, o.citation) for o in model.header.options]
+    for slot in model.slots.values():
+        if slot.step and any(name in used for name in slot.produces):
+            found.append(WeakSource("step", slot.slot, slot.title, slot.evidence, slot.citation))
+    for name, bound in model.parameters.items():
+        if name in run.dependence.parameters:
+            found += _weak_parameter(run, bound)
+    for name, quantity in model.quantities.items():
+        if name in used:
+            found.append(WeakSource("formula", name, quantity.label, quantity.evidence, model.citation(quantity)))
+    for name, branch, _ in _taken(run):
+        found.append(
+            WeakSource(
+                "formula", name, branch.why, branch.evidence, branch.cite or model.citation(model.quantities[name])
+            )
+        )
+    weak = (each for each in found if each.evidence != "text")
+    return sorted(weak, key=lambda each: -EVIDENCE.index(each.evidence))
+
+
+def _weak_parameter(run: CheckedRun, bound: Bound) -> Iterator[WeakSource]:
+    setting, value = bound.setting, bound.plain
+    label = bound.label if bound.keys else f"{bound.label}, {show(value, bound.unit)}"
+    yield WeakSource("parameter", bound.id, label, setting.evidence, setting.citation)
+    for key, mark in setting.marks.items():
+        keys, wanted = run.scope(ROOT).table(bound.id)[0], table_key(key)
+        code = run.texts.code(wanted) if isinstance(wanted, str) else float(wanted)
+        for read, rows in run.dependence.parameters[bound.id]:
+            operation, x = read.lookup or ("", 0)
+            if np.any(
+                at(table_rows(operation, keys, x), slice(None) if rows is True else rows) == np.searchsorted(keys, code)
+            ):
+                yield WeakSource("parameter", f"{bound.id}.{key}", f"{bound.label}, row {key}", mark, setting.citation)
+                break
+
+
+def _taken(run: CheckedRun) -> Iterator[tuple[str, Any, Mask]]:
+    """Each branch that has something to declare, with the rows that took it and that a result rests on."""
+    for name, quantity in run.model.quantities.items():
+        if isinstance(quantity.rule, Cases) and name in run.dependence.rows and run.size(quantity.table):
+            for number, taken in run.evaluated(name).taken.items():
+                branch = quantity.rule.branches[number]
+                noteworthy = branch.warning or branch.evidence != "text"
+                if noteworthy and (rows := both(taken, run.dependence.rows[name])) is not False:
+                    yield name, branch, rows
+
+
+def _about(run: Run, name: str, rows: Mask, text: str) -> str:
+    where = listed(run, run.model.quantities[name].table, rows)
+    return f"{where[0].upper()}{where[1:]}: {text}" if where else text
+
+
+def listed(run: Run, table: str, rows: Mask) -> str:
+    """Rows in words, such as "rows 2, 5, 9 and 4 more"; empty for the portfolio."""
+    if table == ROOT:
+        return ""
+    size = run.size(table)
+    if rows is True and size > _NAMED_ROWS:
+        return f"all {counted(size, 'row' if table == run.model.rows else run.model.tables[table].noun)}"
+    found = indices(rows, size)
+    first = found[:_NAMED_ROWS].tolist()
+    if table == run.model.rows:
+        noun, names = "row", [row_number(run, row) for row in first]
+    else:
+        noun, names = run.model.tables[table].noun, [f"'{run.title(table, row)}'" for row in first]
+    more = f" and {len(found) - len(first):,} more" if len(found) > len(first) else ""
+    return f"{plural(noun) if len(found) > 1 else noun} {', '.join(names)}{more}"
+
+
+def row_number(run: Run, row: int) -> str:
+    """An input row's number as the user sees it, with its sheet or file if that is not the main one."""
+    place, main = run.portfolio.place("", row), run.portfolio.place("", 0)
+    elsewhere = "" if (place.file, place.sheet) == (main.file, main.sheet) else f" of {place.sheet or place.file}"
+    return f"{place.row}{elsewhere}"

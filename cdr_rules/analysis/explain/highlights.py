@@ -1,0 +1,73 @@
+"""What a summary shows of a run besides its results: the largest rows, the decisions, and where every amount went."""
+
+from __future__ import annotations
+
+import numpy as np
+from attrs import frozen
+
+from cdr_rules.analysis.explain.explanation import Explainer, Node
+from cdr_rules.declarations.quantities import ROOT
+from cdr_rules.engine.masks import Indices, indices
+from cdr_rules.engine.run import Run
+from cdr_rules.registry.model import Cases, Quantity
+
+
+@frozen
+class Ranking:
+    """The largest `rows` of a table, out of `count`. The first of the `quantities` ranks them."""
+
+    table: str
+    quantities: list[Quantity]
+    rows: Indices
+    count: int
+
+
+@frozen
+class Treated:
+    """The input rows that took one case of the treatment."""
+
+    treatment: str
+    reason: str
+    citation: str
+    rows: int
+    amount: float
+
+
+def ranking(run: Run, most: int) -> Ranking | None:
+    model, summary = run.model, run.model.summary
+    if summary is None or summary.largest not in model.quantities:
+        return None
+    table = summary.largest.partition(".")[0]
+    names = [summary.largest, *(f"{table}.{name}" for name in summary.beside)]
+    sizes = np.nan_to_num(run.column(summary.largest))
+    rows = np.flatnonzero(sizes > 0)
+    count = len(rows)
+    if count > most:
+        rows = rows[sizes[rows] >= np.partition(sizes[rows], -most)[-most]]
+    rows = rows[np.argsort(-sizes[rows], kind="stable")][:most]
+    return Ranking(table, [model.quantities[name] for name in names if name in model.quantities], rows, count)
+
+
+def decisions(run: Run) -> list[Node]:
+    """The results that were decided among several cases, such as a band."""
+    found = (Explainer(run).explain(name, depth=0) for name in run.model.results if run.value(name) is not None)
+    return [node for node in found if node.decision and node.decision.why and node.id.startswith(ROOT)]
+
+
+def reconciliation(run: Run) -> list[Treated]:
+    """Every input row falls in exactly one of these, so their amounts add up to the input's total."""
+    model, summary = run.model, run.model.summary
+    if summary is None or any(f"{model.rows}.{n}" not in model.quantities for n in (summary.treatment, summary.amount)):
+        return []
+    quantity = model.quantities[f"{model.rows}.{summary.treatment}"]
+    amounts, codes = run.column(f"{model.rows}.{summary.amount}"), run.evaluated(quantity.id).values
+    branches = quantity.rule.branches if isinstance(quantity.rule, Cases) else None
+    found = []
+    for number, taken in (run.evaluated(quantity.id).taken or {0: True}).items():
+        for code in np.unique(codes if taken is True or not np.ndim(codes) else codes[taken]):
+            mask = taken & (codes == code) if np.ndim(codes) else taken
+            rows = amounts if mask is True else amounts[indices(mask, len(amounts))]
+            why, cite = (branches[number].why, branches[number].cite) if branches else ("", "")
+            treatment = str(run.texts.decode(float(code), quantity.unit))
+            found.append(Treated(treatment, why, cite or quantity.cite, len(rows), float(np.nansum(rows))))
+    return sorted(found, key=lambda each: (each.treatment == "excluded", each.treatment))

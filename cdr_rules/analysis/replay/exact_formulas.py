@@ -1,0 +1,146 @@
+"""Evaluates a formula on one row.
+
+A cell is a Number, a flag, text, None for a blank, or FAILED. Any use of a blank fails the row, except that it may be
+handed on, tested with `given`, compared with a word or passed over by `nth_lowest`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from decimal import Decimal
+from typing import Any
+
+from cdr_rules.analysis.replay.exact_arithmetic import Arithmetic, NoValue, Number, as_written
+from cdr_rules.formulas.expressions import TABLE_LOOKUPS, Expr, parts
+from cdr_rules.registry.model import Branch, Input, Model
+
+Cell = Any
+Row = Mapping[str, Cell]
+Evaluate = Callable[[Row], Cell]
+
+FAILED = object()
+# A user's name never equals a word of the rules, so text carries its kind in its first letter.
+WORD, NAME = "w", "n"
+GIVEN = "?"  # before an input's name: whether the row has a cell of its own
+
+ORDERS = {"lt": (-1,), "le": (-1, 0), "gt": (1,), "ge": (0, 1), "eq": (0,), "ne": (-1, 1)}
+
+
+def cell(value: object, kind: str = WORD) -> Cell:
+    if isinstance(value, str):
+        return kind + value
+    return as_written(value) if type(value) in (int, float, Decimal) else value  # type: ignore[arg-type]
+
+
+class Formulas:
+    """Turns trees into functions of a row. `used` gathers the names that such a row must have."""
+
+    def __init__(self, model: Model, arithmetic: Arithmetic) -> None:
+        self.model, self.arithmetic = model, arithmetic
+        self.used: dict[str, None] = {}
+
+    def cases(self, branches: Sequence[Branch]) -> Evaluate:
+        compiled = [(self.condition(each.when), each.refusal, self.optional(each.value)) for each in branches]
+
+        def first(row: Row) -> Cell:
+            for holds, refusal, value in compiled:
+                if holds(row):
+                    return FAILED if refusal else value(row)
+            return FAILED
+
+        return first
+
+    def condition(self, node: Expr | None) -> Evaluate:
+        return (lambda row: True) if node is None else self.value(node)
+
+    def optional(self, node: Expr) -> Evaluate:
+        """The value, which may be a blank that is written or handed on."""
+        operation, operands = parts(node)
+        if operation == "blank":
+            return lambda row: None
+        if operation != "symbol" or operands[0] in self.model.parameters:
+            return self.value(node)
+        return self._reader(operands[0], (FAILED,))
+
+    def _reader(self, name: str, refused: tuple[object, ...]) -> Evaluate:
+        self.used[name] = None
+
+        def read(row: Row) -> Cell:
+            if (found := row[name]) in refused:
+                raise NoValue
+            return found
+
+        return read
+
+    def _operand(self, node: Expr) -> Evaluate:
+        """One that may be blank if it is a quantity."""
+        return self.optional(node) if parts(node)[0] == "symbol" else self.value(node)
+
+    def value(self, node: Expr) -> Evaluate:
+        operation, operands = parts(node)
+        match operation:
+            case "symbol" if operands[0] not in self.model.parameters:
+                return self._reader(operands[0], (None, FAILED))
+            case "symbol" | "word" | "flag" | "number":
+                constant = self._constant(operation, operands[0])
+                return lambda row: constant
+            case "blank":
+                return _no_value
+            case "given":
+                return self._given(operands[0])
+            case "not":
+                inner = self.value(operands[0])
+                return lambda row: not inner(row)
+            case "and" | "or":
+                left, right = map(self.value, operands)
+                if operation == "and":
+                    return lambda row: left(row) and right(row)
+                return lambda row: left(row) or right(row)
+            case "in":
+                return self._comparison("eq", *operands)
+            case "nth_lowest":
+                rank, rest, nth = (
+                    self.value(operands[0]),
+                    [*map(self._operand, operands[1:])],
+                    self.arithmetic.nth_lowest,
+                )
+                return lambda row: nth(rank(row), *filter(None, [each(row) for each in rest]))
+        if operation in ORDERS:
+            return self._comparison(operation, *operands)
+        function = getattr(self.arithmetic, operation)
+        if operation in TABLE_LOOKUPS:
+            table: Any = self.model.parameters[operands[0].name].setting.value
+            rows, key = [(cell(key), cell(value)) for key, value in sorted(table)], self.value(operands[1])
+            return lambda row: function(rows, key(row))
+        arguments = [self.value(each) for each in operands]
+        return lambda row: function(*[each(row) for each in arguments])
+
+    def _constant(self, operation: str, value: Any) -> Cell:
+        if operation == "symbol":
+            return cell(self.model.parameters[value].setting.value)
+        return as_written(value) if operation == "number" else cell(value)
+
+    def _given(self, symbol: Expr) -> Evaluate:
+        if bound := self.model.parameters.get(symbol.name):
+            return lambda row: not bound.keys
+        quantity = self.model.quantities.get(symbol.name)
+        if quantity and isinstance(quantity.rule, Input):  # a default does not count as given
+            return self._reader(GIVEN + symbol.name, ())
+        read = self.optional(symbol)
+        return lambda row: read(row) is not None
+
+    def _comparison(self, operation: str, subject: Expr, *others: Expr) -> Evaluate:
+        words = all(parts(each)[0] == "word" for each in others)
+        read, options = (self._operand if words else self.value)(subject), [self.value(each) for each in others]
+        wanted, order = ORDERS[operation], self.arithmetic.order
+
+        def compare(row: Row) -> bool:
+            a = read(row)
+            found = [order(a, b) if isinstance(a, Number) else int(a != b) for b in [each(row) for each in options]]
+            return any(each in wanted for each in found)
+
+        return compare
+
+
+def _no_value(row: Row) -> Cell:
+    raise NoValue

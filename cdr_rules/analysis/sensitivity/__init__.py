@@ -1,0 +1,1 @@
+"""Derivatives of the result: contributions and sensitivities."""

@@ -1,0 +1,1 @@
+"""Reasoning about formulas, with no numbers."""

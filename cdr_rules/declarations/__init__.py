@@ -1,0 +1,1 @@
+"""What a plugin declares: columns, quantities, steps, calculations and forms."""

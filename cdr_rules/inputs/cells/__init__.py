@@ -1,0 +1,1 @@
+"""Reads cells: numbers, dates, names and words."""

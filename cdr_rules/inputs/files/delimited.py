@@ -1,0 +1,214 @@
+"""Tables from CSV and its relatives, in any encoding, with any delimiter."""
+
+from __future__ import annotations
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Iterator, Sequence
+from functools import cache
+from itertools import islice
+
+import numpy as np
+import polars as pl
+
+from cdr_rules.inputs import limits
+from cdr_rules.inputs.findings import Findings, quoted
+from cdr_rules.inputs.sheets.headers import Headers, title_notes
+from cdr_rules.inputs.table import Addresses, Cells, Rows, Table
+from cdr_rules.inputs.text import tidy
+from cdr_rules.messages import Fault, InputError, Note, Place, counted
+
+# A file this large goes to Polars, and comes back to the csv module only if its rows are irregular.
+LARGE_BYTES = 100_000
+_DELIMITERS = ",;\t|"
+# Another alphabet, or accents in UTF-8 beside bytes that are not: one name could then be read as two.
+_NOT_WESTERN = re.compile(rb"[\xc0-\xff]{5}|[\xc3-\xc5][\x80\x81\x84\x96\x9c\x9f\xa1-\xbf]")
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+
+
+def to_utf8(data: bytes, name: str, encoding: str | None) -> tuple[bytes, tuple[Note, ...]]:
+    encoding = next((marked for mark, marked in _MARKS if data.startswith(mark)), encoding)
+    if encoding is None and (head := data[:2000]).count(0) > len(head) // 4:
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    notes: tuple[Note, ...] = ()
+    unreadable = encoding is None and not _is_utf8(data)
+    if unreadable and not _NOT_WESTERN.search(data):
+        encoding = "cp1252"
+        text = f"{name} is not UTF-8 and was read as Windows-1252. If names look wrong, give --encoding."
+        notes = (Note("warning", text),)
+    try:
+        if encoding is not None or unreadable:
+            data = data.decode(encoding or "utf-8").encode()
+    except LookupError:
+        raise InputError(f"--encoding {quoted(str(encoding))} is unknown. Examples: utf-8, cp1252, cp1250.") from None
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        cause = (
+            f"cannot be read as {encoding or 'utf-8'} text. Save it as CSV UTF-8, or give --encoding, such as cp1250."
+        )
+        raise InputError(Fault(cause, Place(name, row=line))) from None
+    if (at := data.find(b"\0")) >= 0:
+        cause = "has a NUL character: the file is damaged, or is not a text file, a workbook or a Parquet file."
+        raise InputError(Fault(cause, Place(name, row=data.count(b"\n", 0, at) + 1)))
+    return data.removeprefix(codecs.BOM_UTF8), notes
+
+
+def _is_utf8(data: bytes) -> bool:
+    try:
+        return data.isascii() or bool(data.decode())
+    except UnicodeDecodeError:
+        return False
+
+
+def read_delimited(data: bytes, name: str, headers: Headers) -> Table:
+    """`data` is UTF-8. Rows are numbered as a spreadsheet would: a sep= line is not one, and a cell may span lines."""
+    delimiters = _DELIMITERS
+    if stated := re.match(rb'"?sep=([\t -~])"?[,;\t ]*(?:\r\n|\r|\n)', data, re.IGNORECASE):
+        delimiters, data = stated[1].decode(), data[stated.end() :]
+    if data.endswith(b"\x1a"):  # the end-of-file mark of old exports
+        data = data[:-1]
+    if len(data) > 10 * limits.ROWS:  # in a smaller file, counting costs more than it can save
+        limits.check(data.count(b"\n") - limits.TITLE_ROWS - 1, limits.ROWS, "rows or more", Place(name))
+    delimiter, titles, header = _find_header(data, delimiters, headers)
+    above = len(titles)
+    if not any(header):
+        raise InputError(Fault("is empty.", Place(name)))
+    limits.check(len(header), limits.COLUMNS, "columns", Place(name))
+    frame = _read_regular(data, delimiter, above, len(header)) if len(data) > LARGE_BYTES else None
+    columns = _read_any(data, delimiter, above, header, name) if frame is None else frame.get_columns()
+    addresses = Addresses(name, "", header, range(above + 2, above + 2 + len(columns[0])), above + 1)
+    return Table(addresses, cache(lambda index: Cells(text=columns[index])), title_notes(titles, addresses))
+
+
+def _rows(data: bytes, delimiter: str, strict: bool) -> Iterator[list[str]]:
+    lines = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="")
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=delimiter != " ", strict=strict)
+
+
+def _find_header(data: bytes, delimiters: str, headers: Headers) -> tuple[str, list[list[str]], list[str]]:
+    """The delimiter under which some row names the most columns, the rows above that row, and the row."""
+    found = []
+    head = data[:100_000]
+    for delimiter in [delimiter for delimiter in delimiters if delimiter.encode() in head] or delimiters[0]:
+        rows: list[list[str]] = []
+        try:
+            rows.extend(islice(_rows(data, delimiter, strict=False), limits.TITLE_ROWS + 1))
+        except csv.Error:
+            rows = rows or [["?"]]  # the full reading will say where
+        above = headers.find_row(rows)
+        header = [tidy(cell) for cell in rows[above]] if rows else []
+        found.append(((headers.score(header), len(header)), (delimiter, rows[:above], header)))
+    return max(found, key=lambda option: option[0])[1]
+
+
+def _read_regular(data: bytes, delimiter: str, above: int, width: int) -> pl.DataFrame | None:
+    """None unless every row has as many cells as the header, or is empty."""
+    start = 0
+    for _ in range(above + 1):
+        start = data.find(b"\n", start) + 1
+    top, has_quotes = data[:start], b'"' in data
+    lines = top.splitlines()
+    if len(lines) != above + 1 or any(line.count(b'"') % 2 for line in lines):
+        return None
+    if has_quotes and (delimiter + ' "').encode() in data:
+        return None
+    try:
+        schema = {str(index): pl.String for index in range(width)}
+        frame = pl.read_csv(data, has_header=False, separator=delimiter, skip_lines=above + 1, schema=schema)
+    except pl.exceptions.PolarsError:
+        return None
+    if frame.to_series(width - 1).null_count():  # Polars pads a short row in silence
+        inside = pl.all().str.count_matches(delimiter, literal=True).sum()
+        delimiters = data.count(delimiter.encode(), start) - (sum(frame.select(inside).row(0)) if has_quotes else 0)
+        if delimiters != frame.height * (width - 1):
+            empty = len(re.compile(rb"\n\r?(?=\n)").findall(data, start - 1))
+            if delimiters != (frame.height - empty) * (width - 1) or (has_quotes and _spans_lines(frame)):
+                return None
+    return frame
+
+
+def _spans_lines(frame: pl.DataFrame) -> bool:
+    return any(frame.select(pl.all().str.contains("\n", literal=True).any()).row(0))
+
+
+def _read_any(data: bytes, delimiter: str, above: int, header: Sequence[str], name: str) -> list[pl.Series]:
+    width = len(header)
+    named = max(index for index, cell in enumerate(header) if cell) + 1
+    columns = [pl.Series(dtype=pl.String) for _ in header]
+    widths: list[int] = []  # 0 for an empty row
+    overflowing: list[int] = []
+    for batch in _batches(data, delimiter, above, name):
+        for row in batch:
+            if len(row) != width:
+                if "".join(row[width:]).strip() or (len(row) > width and delimiter == "," and _split_number(row)):
+                    overflowing.append(len(widths))
+                widths.append(len(row) if "".join(row).strip() else 0)
+                row[:] = (row + [""] * width)[:width]
+            else:
+                widths.append(width if any(row) else 0)
+        for column, cells in zip(columns, zip(*batch, strict=True), strict=True):
+            column.append(pl.Series([cell or None for cell in cells], dtype=pl.String))
+
+    found = np.array(widths)
+    ragged = (found > 0) & ((found < named) | (found > width))
+    if ragged.any():
+        filled = found[found > 0]
+        if filled.min() == filled.max() > width and len(overflowing) < len(filled):  # a delimiter ends every row
+            ragged = np.zeros(len(found), bool)
+            ragged[_with_content(data, delimiter, above, width, name)] = True
+        ragged[_footer(found)] = False
+        findings = Findings()
+        findings.refuse(np.flatnonzero(ragged), lambda at: _ragged(widths[at], width, delimiter, name, above + 2 + at))
+        if findings.count:
+            raise InputError(*findings.faults())
+    return columns
+
+
+def _batches(data: bytes, delimiter: str, above: int, name: str) -> Iterator[list[list[str]]]:
+    batch: list[list[str]] = []
+    number = 0
+    try:
+        for number, row in enumerate(_rows(data, delimiter, strict=True), 1):
+            if number > above + 1:
+                batch.append(row)
+            if len(batch) == 20_000:
+                limits.check(number - above - 1, limits.ROWS, "rows or more", Place(name))
+                yield batch
+                batch = []
+    except csv.Error as error:
+        cause = 'has a quotation mark (") that is not closed at the end of its cell. Inside a quoted cell, double it.'
+        if "limit" in str(error):
+            cause = f"has a cell of more than {csv.field_size_limit():,} characters, or an unclosed quotation mark."
+        raise InputError(Fault(cause, Place(name, row=number + 1))) from None
+    if batch:
+        yield batch
+
+
+def _with_content(data: bytes, delimiter: str, above: int, width: int, name: str) -> list[int]:
+    rows = (row for batch in _batches(data, delimiter, above, name) for row in batch)
+    return [at for at, row in enumerate(rows) if "".join(row[width:]).strip()]
+
+
+def _split_number(row: Sequence[str]) -> bool:
+    """Whether the row's extra cell may come from an unquoted 1,250."""
+    return bool(re.search(r"(?:^|,)-?[0-9]{1,3},[0-9]{3}(?:\.[0-9]+)?,", ",".join(row)))
+
+
+def _footer(widths: Rows) -> slice:
+    """The closing lines of a single cell. They are judged later, with the cells in view."""
+    return slice(int(np.flatnonzero(widths > 1).max(initial=-1)) + 1, None)
+
+
+def _ragged(found: int, width: int, delimiter: str, name: str, row: int) -> Fault:
+    advice = "Add the missing cells, empty if need be."
+    if found > width:
+        advice = f"A name or number with {quoted(delimiter)} in it needs quotation marks around it."
+    return Fault(f"has {counted(found, 'cell')}, but the header has {width}. {advice}", Place(name, row=row))

@@ -1,0 +1,159 @@
+"""Opens whatever the user passed, telling a file's format by its content."""
+
+from __future__ import annotations
+
+import hashlib
+import io
+import json
+import os
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+from attrs import evolve, frozen
+
+from cdr_rules.inputs import limits
+from cdr_rules.inputs.files import frames
+from cdr_rules.inputs.files.delimited import read_delimited, to_utf8
+from cdr_rules.inputs.findings import quoted
+from cdr_rules.inputs.job.source import ReadOptions
+from cdr_rules.inputs.sheets.headers import Headers
+from cdr_rules.inputs.table import Table
+from cdr_rules.messages import Fault, InputError, Place
+
+_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_KEPT_BYTES = 10_000_000
+
+
+@frozen(eq=False)
+class Opened:
+    """A file or frame. Only a workbook has more than one table."""
+
+    name: str
+    tables: Sequence[Table]
+    sha256: Callable[[], str] = str
+
+
+def open_source(source: Any, headers: Headers, options: ReadOptions, role: str = "") -> Opened:
+    """`role` tells one frame from another in messages."""
+    if isinstance(source, str | os.PathLike):
+        opened = _open_file(Path(source), os.fsdecode(source), headers, options)
+    else:
+        opened = _open_object(source, role)
+    for table in opened.tables:
+        limits.check(table.size, limits.ROWS, "rows", table.addresses.whole)
+    return opened
+
+
+def _open_object(source: Any, role: str) -> Opened:
+    if isinstance(source, pl.LazyFrame):
+        source = source.collect()
+    name = role + ("list" if isinstance(source, list | tuple) else "data frame")
+    label = f"{name} (first row is 1)"
+    if isinstance(source, pl.DataFrame):
+        return Opened(name, [frames.from_polars(source, label)])
+    if hasattr(source, "iloc") and hasattr(source, "columns"):
+        return Opened(name, [frames.from_pandas(source, label)])
+    if isinstance(source, list | tuple):
+        return Opened(name, [frames.from_records(source, label)])
+    raise InputError(
+        f"A portfolio is a path, a pandas or Polars frame, or a list of dicts, not {type(source).__name__}."
+    )
+
+
+def _open_file(path: Path, name: str, headers: Headers, options: ReadOptions) -> Opened:
+    data = _read_bytes(path, name)
+    sha256 = _hasher(path, name, data)
+    if data.startswith(_WORKBOOK_MARKS):
+        from cdr_rules.inputs.files.spreadsheets import read_workbook
+
+        return Opened(name, read_workbook(data, name, headers), sha256)
+    if data.startswith(b"PAR1"):
+        return Opened(name, [_read_parquet(data, name)], sha256)
+    if data.startswith((b"%PDF", b"\x1f\x8b")):
+        raise InputError(Fault("is a PDF or a compressed file. Give a CSV file or a workbook.", Place(name)))
+    data, notes = to_utf8(data, name, options.encoding)
+    start = b"".join(data[:200].split())
+    if start.lower().startswith((b"<?xml", b"<html", b"<!doctype", b"<table")):
+        raise InputError(Fault("is a web page or XML. Open it in a spreadsheet and save it as xlsx.", Place(name)))
+    is_json = start.startswith((b"[{", b'{"')) or path.suffix.lower() in (".json", ".jsonl", ".ndjson")
+    table = _read_json(data, name) if is_json else read_delimited(data, name, headers)
+    return Opened(name, [evolve(table, notes=notes + table.notes)], sha256)
+
+
+def _read_bytes(path: Path, name: str) -> bytes:
+    try:
+        with path.open("rb") as file:
+            size = os.fstat(file.fileno()).st_size
+            limits.check(size, limits.FILE_BYTES, "bytes", Place(name))
+            if size:
+                return file.read()
+            piped = bytearray()
+            while chunk := file.read(1 << 20):
+                piped += chunk
+                limits.check(len(piped), limits.FILE_BYTES, "bytes or more", Place(name))
+            return bytes(piped)
+    except (OSError, ValueError) as error:
+        raise InputError(Fault(f"cannot be read: {getattr(error, 'strerror', None) or error}.", Place(name))) from None
+
+
+def _hasher(path: Path, name: str, data: bytes) -> Callable[[], str]:
+    """A large file is hashed only if a record is wanted, and must then still be the file that was read."""
+    if len(data) <= _KEPT_BYTES or not path.is_file():
+        digest = hashlib.sha256(data).hexdigest()
+        return lambda: digest
+    path, read = path.absolute(), path.stat()
+
+    @cache
+    def later() -> str:
+        try:
+            with path.open("rb") as file:
+                digest, now = hashlib.file_digest(file, "sha256").hexdigest(), os.fstat(file.fileno())
+            if (now.st_mtime_ns, now.st_size) == (read.st_mtime_ns, read.st_size):
+                return digest
+        except OSError:
+            pass
+        raise InputError(Fault("has changed or gone since it was read. Run it again.", Place(name)))
+
+    return later
+
+
+def _read_parquet(data: bytes, name: str) -> Table:
+    try:
+        scan = pl.scan_parquet(io.BytesIO(data))
+        limits.check(scan.select(pl.len()).collect().item(), limits.ROWS, "rows", Place(name))
+        return frames.from_polars(scan.collect(), name)
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
+        raise InputError(Fault(f"is a damaged Parquet file: {str(error).splitlines()[0]}", Place(name))) from None
+
+
+def _read_json(data: bytes, name: str) -> Table:
+    """An array of records, an object that holds one such array, or a record on each line."""
+
+    def record(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(found := dict(pairs)) < len(pairs):
+            keys = [key for key, _ in pairs]
+            twice = next(key for key in keys if keys.count(key) > 1)
+            raise InputError(Fault(f"has a record with the key {quoted(twice)} twice. Keep one.", Place(name)))
+        return found
+
+    try:
+        try:
+            content = json.loads(data, object_pairs_hook=record)
+        except json.JSONDecodeError as error:
+            if error.msg != "Extra data":
+                raise
+            content = json.loads(
+                b"[%b]" % b",\n".join(line for line in data.splitlines() if line.strip()), object_pairs_hook=record
+            )
+    except (ValueError, RecursionError) as error:
+        raise InputError(Fault(f"is not valid JSON: {error}.", Place(name))) from None
+    if isinstance(content, Mapping):
+        arrays = [value for value in content.values() if isinstance(value, list)]
+        content = [content] if not arrays else arrays[0] if len(arrays) == 1 else None
+    if not isinstance(content, list):
+        cause = 'must hold one array of rows, as in [{"column": 1}, {"column": 2}]. A recorded run is not a portfolio.'
+        raise InputError(Fault(cause, Place(name)))
+    return frames.from_records(content, name)

@@ -1,0 +1,1 @@
+"""What the user says about the files: the job, or the flags that stand for one."""

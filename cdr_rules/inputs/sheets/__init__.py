@@ -1,0 +1,1 @@
+"""Tables on their way to rows: headers, totals, and how several combine."""

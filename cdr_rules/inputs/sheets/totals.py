@@ -1,0 +1,161 @@
+"""Finds the rows that are no part of a portfolio: totals, footers, and rows of spaces."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+from attrs import evolve
+
+from cdr_rules.inputs.cells.distinct import FEW
+from cdr_rules.inputs.findings import Findings, listed, quoted
+from cdr_rules.inputs.sheets.parts import Part
+from cdr_rules.inputs.sheets.stack import Stack
+from cdr_rules.inputs.table import Floats, Mask, Rows, Table, rows_where
+from cdr_rules.inputs.text import fold, squeeze, tidy
+from cdr_rules.messages import Fault
+
+_STEMS = ("tota", "sum", "som", "gesamt", "ergebnis", "razem")
+_TOTAL = re.compile(
+    r"\b(?:(?:grand|sub|sous|overall)[ -]?)?(?:totals?|totale|totaal|totalt|totaux|sum|summa|suma|somme|razem"
+    r"|(?:gesamt|zwischen)?(?:summe|ergebnis)|gesamt|insgesamt)\b"
+)
+_WHOLE = ("", "all", "overall", "portfolio", "exposure", "exposures", "général", "general", "generale")
+# More rows than this with something wrong are not totals, and are not worth looking at one by one.
+_MOST = 20_000
+
+
+def set_aside(stack: Stack, parts: Sequence[Part], findings: Findings) -> list[Part] | None:
+    """The parts without such rows, or None if they have none. What is to be said about them goes to `findings`."""
+    named = _named_like_totals(stack)
+    if named is None and not stack.findings.count and not _has_blanks(stack):
+        return None
+    kept = []
+    for part, start in zip(parts, stack.places.starts, strict=False):
+        span = slice(start, start + part.table.size)
+        values = {name: stack.values[name][span] for name in part.match.indexes}
+        needed = [part.key] if part.key else [name for name in values if stack.columns[name].required]
+        incomplete: Mask = np.logical_and.reduce([np.isnan(column) for column in values.values()])
+        for name in needed:
+            incomplete |= ~np.isfinite(values[name])
+        suspects = np.flatnonzero(incomplete if named is None else incomplete | named[span])
+        empty = part.table.empty_rows(suspects)
+        rows = _filled_cells(part.table, np.setdiff1d(suspects, empty)[-_MOST:])
+        footer = _footer(part, rows, empty) if len(needed) > 1 else []
+        for row in footer:
+            place = part.table.addresses.place(None, row)
+            findings.note("warning", f"{place} was skipped as a footer: {quoted(rows[row][0])}.")
+        # Totals wait for the next reading if other rows go first, since a footer may stand among the amounts.
+        gone = [*empty, *footer] or _Totals(stack, part, values, findings).find(rows, incomplete)
+        kept.append(evolve(part, table=part.table.without(np.array(gone, np.intp))))
+    if all(new.table is old.table for new, old in zip(kept, parts, strict=True)):
+        return None
+    return [part for part in kept if part.table.size or part is kept[0]]
+
+
+def _filled_cells(table: Table, rows: Rows) -> dict[int, list[str]]:
+    if not len(rows):
+        return {}
+    columns = [table.cells(index).take(rows).as_text().to_list() for index in range(len(table.addresses.headers))]
+    tidied = ([tidy(cell) for cell in cells if cell] for cells in zip(*columns, strict=True))
+    return {row: list(filter(None, cells)) for row, cells in zip(rows.tolist(), tidied, strict=True)}
+
+
+def _has_blanks(stack: Stack) -> bool:
+    """Whether some row may lack what it needs."""
+    required = [values for name, values in stack.values.items() if stack.columns[name].required]
+    return not required or any(np.isnan(values if values.strides[0] else values[0]).any() for values in required)
+
+
+def _named_like_totals(stack: Stack) -> Mask | None:
+    keys = stack.pool.keys
+    if len(keys) <= FEW:
+        found = [code for code, key in enumerate(keys.to_list()) if key and _TOTAL.search(key)]
+    else:
+        codes = rows_where(keys.str.contains("|".join(_STEMS)))
+        found = [code for code, key in zip(codes.tolist(), keys.gather(codes), strict=True) if _TOTAL.search(key)]
+    names = [name for name in stack.values if stack.columns[name].unit == "name"]
+    names = [name for name in names if stack.columns[name].required] or names
+    return np.any([np.isin(stack.values[name], found) for name in names], axis=0) if found else None
+
+
+def _footer(part: Part, rows: dict[int, list[str]], empty: Rows) -> list[int]:
+    """The closing lines of one cell of text, if an empty row parts them from the table."""
+    numbers, blank = part.table.addresses.row_numbers, set(empty.tolist())
+    footer: list[int] = []
+    parted = 0
+    for row in range(part.table.size - 1, 0, -1):
+        if row not in blank:
+            if len(rows.get(row, ())) != 1 or not re.search(r"[^\W\d]", rows[row][0]):
+                break
+            footer.append(row)
+        if row in blank or numbers[row] - numbers[row - 1] > 1:
+            parted = len(footer)
+    return sorted(footer[:parted])
+
+
+class _Totals:
+    def __init__(self, stack: Stack, part: Part, values: dict[str, Floats], findings: Findings) -> None:
+        self.part, self.findings = part, findings
+        columns = [stack.columns[name] for name in values]
+        self.amounts = {column.name: values[column.name] for column in columns if column.unit == "amount"}
+        words = [word for c in columns for word in (c.header, *c.synonyms, *c.choices)]
+        self.qualifiers = {squeeze(word) for word in (*_WHOLE, *words)}
+
+    def find(self, rows: dict[int, list[str]], incomplete: Mask) -> list[int]:
+        """The total rows. One that is plainly labelled as a total but does not add up is also a fault."""
+        labels = {row: label for row, cells in rows.items() if (label := self._label(cells))}
+        # 'Total Re' with all its cells filled is a firm, but 'Total' or 'Total cash' is not.
+        plain = {row for row, label in labels.items() if self._is_plain(label)}
+        totals = [row for row in labels if incomplete[row] or row in plain]
+        if not labels or any(np.isinf(np.delete(amounts, totals)).any() for amounts in self.amounts.values()):
+            return []  # an amount was refused, so there is no sum to compare
+        sums = {}
+        for name, amounts in self.amounts.items():
+            counted = np.nan_to_num(amounts, nan=0, posinf=0)
+            counted[totals] = 0
+            sums[name] = np.concatenate([[0], np.cumsum(counted)])
+        right, wrong = [], []
+        edges = [-1, *totals, len(incomplete)]
+        for before, row, after in zip(edges, totals, edges[2:], strict=False):
+            spans = ((before + 1, row), (0, row), (0, len(incomplete)), (row + 1, after))
+            if any(self._adds_up(row, span, sums, row in plain) for span in spans):
+                right.append(row)
+            elif row in plain and not any(np.isinf(amounts[row]) for amounts in self.amounts.values()):
+                wrong.append(row)
+        alike = [row for row in labels.keys() - totals if row > 1 and self._adds_up(row, (0, row), sums, False)]
+        self._report(labels, right, wrong, alike)
+        return right + wrong
+
+    def _report(self, labels: dict[int, str], right: list[int], wrong: list[int], alike: list[int]) -> None:
+        place = self.part.table.addresses.place
+        cause = (
+            "looks like a total, but is not the sum of the rows it covers. Check the rows and delete the total; "
+            "if it is a name, write the name in full."
+        )
+        self.findings.refuse(np.array(wrong), lambda row: Fault(f"{quoted(labels[row])} {cause}", place(None, row)))
+        if right:
+            rows = listed(f"{quoted(labels[row])} in row {place(None, row).row}" for row in right)
+            text = f"Skipped in {self.part.table.addresses.whole}, as each is the sum of other rows: {rows}."
+            self.findings.note("info", text)
+        for row in alike:
+            text = f"{place(None, row)} was counted, but {quoted(labels[row])} equals the sum of the rows above it."
+            self.findings.note("warning", f"{text} If it is a total, delete it.")
+
+    def _label(self, cells: Sequence[str]) -> str:
+        return next((cell for cell in cells[:3] if _TOTAL.search(fold(cell))), "")
+
+    def _is_plain(self, label: str) -> bool:
+        return squeeze(re.sub(r"[^\w ]", "", _TOTAL.sub("", fold(label)))) in self.qualifiers
+
+    def _adds_up(self, row: int, span: tuple[int, int], sums: dict[str, Floats], may_be_empty: bool) -> bool:
+        start, end = span
+        given = {name: amounts[row] for name, amounts in self.amounts.items() if not np.isnan(amounts[row])}
+        for name, total in given.items():
+            # Each row may have been rounded for display, to a whole unit if the figures are large.
+            exact = sums[name][end] - sums[name][start]
+            slack = min(0.5 * (end - start + 1), max(0.005 * (end - start + 1), 1e-5 * abs(exact)))
+            if not abs(total - exact) <= slack + 1e-10 * abs(exact):
+                return False
+        return end > start and (bool(given) or may_be_empty)

@@ -1,0 +1,1 @@
+"""A document, and the forms that it is printed in."""

@@ -1,0 +1,59 @@
+"""The outcome of checking rulesets and plugins, as a document and as JSON."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from attrs import asdict, frozen
+
+from cdr_rules.messages import counted
+from cdr_rules.render.output.document import Block, Bullets, Grid, Heading, Paragraph
+from cdr_rules.render.pages.registry import SCHEMA
+
+CHECKS = {
+    "loads": "Plugins load, and reuse no name",
+    "links": "Slots are filled, symbols defined, parameters cited and used; no cycles",
+    "units": "Units agree",
+    "coverage": "Cases cover every input",
+    "precision": "NumPy and mpmath agree on generated inputs",
+    "cases": "Test cases pass",
+}
+_NOUNS = {"loads": "plugin", "cases": "run"}
+_MOST_NAMED = 3
+
+
+@frozen
+class Failure:
+    """`rules` are the rulesets, with their options, in which it shows."""
+
+    check: str
+    where: str
+    cause: str
+    rules: Sequence[str] = ()
+
+    def __str__(self) -> str:
+        more = len(self.rules) - _MOST_NAMED
+        under = ", ".join([*self.rules[:_MOST_NAMED], *([f"{more} more"] if more > 0 else [])])
+        return f"{self.where}{self.where and ': '}{self.cause}{under and f' [{under}]'}"
+
+
+def as_json(subject: str, tried: dict[str, int], failures: Sequence[Failure]) -> dict[str, Any]:
+    found = [asdict(each) | {"rules": list(each.rules)} for each in failures]
+    return {"schema": SCHEMA, "ok": not failures, "checked": subject, "tried": tried, "failures": found}
+
+
+def document(subject: str, tried: dict[str, int], failures: Sequence[Failure]) -> list[Block]:
+    failed = {check: [str(each) for each in failures if each.check == check] for check in CHECKS}
+    rows = [
+        [
+            "FAILED" if failed[check] else "passed" if tried[check] else "not run",
+            text,
+            counted(tried[check], _NOUNS.get(check, "variant")),
+        ]
+        for check, text in CHECKS.items()
+    ]
+    blocks: list[Block] = [Heading(f"Check of {subject}", 1), Grid([], rows, "llr")]
+    for check, found in failed.items():
+        blocks += [Heading(f"Failed: {CHECKS[check]}"), Bullets(found, "warning")] if found else []
+    return [*blocks, Paragraph(f"{counted(len(failures), 'failure')}." if failures else "No check failed.", "strong")]

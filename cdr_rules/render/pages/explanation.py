@@ -1,0 +1,116 @@
+"""An explanation as a document and as JSON."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from cdr_rules.analysis.explain.explanation import Decision, Node
+from cdr_rules.render.output.document import Block, Heading, Paragraph, Tone, Twig
+
+_CASES_IN_FULL = 2
+_MARKS = {"secondary": "secondary source only", "reading": "a reading of the text", "unverified": "unverified"}
+
+
+def document(title: str, remarks: Sequence[str], nodes: Sequence[Node]) -> list[Block]:
+    return [Heading(title, 1), *(Paragraph(remark, "warning") for remark in remarks), *(_twig(n, "") for n in nodes)]
+
+
+def caption(node: Node, above: str = "") -> str:
+    """The label, and whose figure it is unless the node above has said so."""
+    if node.subject in ("", above):
+        return "" if node.label == node.symbol else node.label
+    return f"Term for {node.subject}" if node.kind == "term" else f"{node.label} ({node.subject})"
+
+
+def source(node: Node) -> str:
+    """Where the figure comes from: its cell, or its citation and any weaker mark."""
+    if node.repeated:
+        return "see below" if node.below else "see above"
+    if node.kind == "default":
+        return f"default{node.remark and ': '}{node.remark}"
+    if node.place:
+        return str(node.place) if node.value is not None else "not given"
+    mark = "" if node.evidence == "text" else _MARKS[node.evidence]
+    parameter = (node.remark, f"parameter {node.id}") if node.kind == "parameter" else ("", "")
+    return "; ".join(filter(None, [parameter[0], node.cite, mark, parameter[1]]))
+
+
+def _condition(decision: Decision, negated: bool = False) -> str:
+    condition, numbers = (
+        each and each.negated() if negated else each for each in (decision.condition, decision.numbers)
+    )
+    return f"{condition}, here {numbers}" if numbers else str(condition)
+
+
+def reasons(node: Node) -> list[str]:
+    """The branch taken and why, and any remark."""
+    found = []
+    if (decision := node.decision) and decision.condition:
+        found.append(f"{decision.why or 'This case'}, because {_condition(decision)}")
+    elif decision and node.passed_over:
+        if len(node.passed_over) <= _CASES_IN_FULL:
+            cause = "; and ".join(_condition(each, negated=True) for each in node.passed_over)
+        elif all(each.why for each in node.passed_over):
+            cause = f"it is none of these: {'; '.join(dict.fromkeys(each.why for each in node.passed_over))}"
+        else:
+            cause = f"none of the {len(node.passed_over)} earlier cases fits the facts below"
+        found.append(f"{decision.why or 'The remaining case'}, because {cause}")
+    elif decision:
+        found.append(decision.why)
+    return [*found, node.remark] if node.remark and node.kind not in ("parameter", "default") else found
+
+
+def formula(node: Node) -> str:
+    where = f", where {node.where}" if node.where else ""
+    return f"{node.formula} {node.scope}".strip() + where if node.formula else ""
+
+
+def _twig(node: Node, above: str) -> Twig:
+    head: list[tuple[str, Tone]] = [(f"{node.symbol} = {node.shown}" if node.symbol else node.shown, "strong")]
+    head.append((f"  {caption(node, above)}{' …' if node.cut else ''}".rstrip(), "plain"))
+    if origin := source(node):
+        head.append((f"  [{origin}]", "quiet" if node.evidence == "text" and node.kind != "default" else "warning"))
+    workings = dict.fromkeys([formula(node), str(node.numbers or "")])
+    sign = "tests whether" if node.unit == "flag" and node.kind == "formula" else "="
+    lines: list[list[tuple[str, Tone]]] = [
+        [(f"{sign} {line}", "plain")] for line in workings if line not in ("", node.shown)
+    ]
+    lines += [[(reason, "quiet")] for reason in reasons(node)]
+    return Twig([head, *lines], [_twig(child, node.subject or above) for child in node.children])
+
+
+def as_json(node: Node) -> dict[str, Any]:
+    found: dict[str, Any] = {
+        "kind": node.kind,
+        "id": node.id,
+        "label": node.label,
+        "symbol": node.symbol,
+        "subject": node.subject,
+        "unit": node.unit,
+        "value": node.value,
+        "shown": node.shown,
+        "formula": formula(node) or None,
+        "numbers": str(node.numbers) if node.numbers else None,
+        "branch": node.decision and _decision(node.decision),
+        "passed_over": [_decision(each) for each in node.passed_over],
+        "citation": node.cite,
+        "evidence": node.evidence,
+        "remark": node.remark,
+        "cell": None,
+        "repeated": node.repeated,
+        "cut": node.cut,
+    }
+    if (place := node.place) and node.kind == "input":
+        found["cell"] = {
+            "file": place.file,
+            "sheet": place.sheet,
+            "row": place.row,
+            "column": place.column or place.key,
+        }
+    return found | {"children": [as_json(child) for child in node.children]}
+
+
+def _decision(decision: Decision) -> dict[str, Any]:
+    texts = {"condition": decision.condition, "numbers": decision.numbers}
+    return {"why": decision.why} | {key: None if each is None else str(each) for key, each in texts.items()}

@@ -1,0 +1,171 @@
+"""A run as a one-screen summary, as tables, and as JSON."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from attrs import asdict
+
+from cdr_rules.analysis.describe import notes as noted
+from cdr_rules.analysis.describe.result_tables import frame, table_columns, table_names
+from cdr_rules.analysis.describe.rule_lines import spoken
+from cdr_rules.analysis.explain.highlights import decisions, ranking, reconciliation
+from cdr_rules.analysis.sensitivity.contributions import contributions
+from cdr_rules.declarations.quantities import ROOT
+from cdr_rules.engine.outcome import CheckedRun, cited
+from cdr_rules.formulas.units import show_brief
+from cdr_rules.registry.model import Model
+from cdr_rules.render.output.document import Block, Bullets, Grid, Heading, Paragraph, capitalised
+from cdr_rules.render.pages.explanation import reasons
+from cdr_rules.render.pages.registry import SCHEMA, header_json
+
+_LARGEST = 5
+
+
+def model_json(model: Model) -> dict[str, Any]:
+    """Identifies the rules behind a result."""
+    steps = {slot.slot: slot.step for slot in model.slots.values() if slot.step}
+    return header_json(model.header) | {
+        "fingerprint": model.fingerprint,
+        "steps": steps,
+        "plugins": dict(model.plugins),
+    }
+
+
+def title(model: Model) -> str:
+    return f"{model.title} under {model.header.name}"
+
+
+def identity(model: Model) -> str:
+    header = model.header
+    status = f"what-if on {header.id}" if header.what_ifs else ", ".join(filter(None, [header.status, header.dates]))
+    return f"{header.title} ({status})"
+
+
+def provenance(model: Model) -> str:
+    plugins = ", ".join(f"{name} {version}".strip() for name, version in model.plugins.items())
+    return f"Fingerprint {model.fingerprint}. Plugins: {plugins}."
+
+
+def as_json(run: CheckedRun, detail: bool = False) -> dict[str, Any]:
+    found = {
+        "schema": SCHEMA,
+        "ruleset": model_json(run.model),
+        "results": run.results,
+        "notes": [note.text for note in noted.notes(run)],
+        "assumptions": [{"column": a.column, "value": a.value, "rows": a.rows} for a in noted.assumptions(run)],
+        "weaker_sources": [asdict(each) for each in noted.weak_sources(run)],
+        "reconciliation": [asdict(each) for each in reconciliation(run)],
+    }
+    if detail:
+        found["tables"] = {table: frame(run, table).to_dicts() for table in table_names(run.model)}
+    return found
+
+
+def summary(run: CheckedRun, detail: bool = False) -> list[Block]:
+    model = run.model
+    remarks = noted.remarks(run)
+    warnings = [note.text for note in remarks if note.kind == "warning"]
+    quantities = [model.quantities[f"{ROOT}.{name}"] for name in run.results]
+    quantities = [each for each in quantities if detail or each.unit != "amount_squared"]
+    figures = [[each.label, each.symbol, show_brief(run.results[each.name], each.unit)] for each in quantities]
+    blocks: list[Block] = [Heading(title(model), 1), Paragraph(identity(model), "quiet"), Grid([], figures, "llr", [0])]
+    blocks += [Paragraph(cited(f"{node.symbol}: {reasons(node)[0]}", node.cite)) for node in decisions(run)]
+    blocks += [Bullets(warnings, "warning")] if warnings else []
+    blocks += [*_largest(run), *_reconciled(run, detail)]
+    if assumed := [*_defaults(run, detail), *(note.text for note in remarks if note.kind == "assumption")]:
+        blocks += [Heading("Assumptions"), Bullets(assumed)]
+    if weak := noted.weak_sources(run):
+        blocks += [Heading("Weaker sources that this result rests on"), Bullets(_weak(weak, detail))]
+    if others := [note.text for note in remarks if note.kind == "info"]:
+        blocks += [Heading("Notes"), Bullets(others)]
+    for table in table_names(model) if detail else ():
+        blocks += _table(run, table)
+    more = "" if detail else " --detail gives each assumption and source in full."
+    return [*blocks, Paragraph(provenance(model) + more, "quiet")]
+
+
+def _defaults(run: CheckedRun, detail: bool) -> list[str]:
+    found = noted.assumptions(run)
+    if detail or not found:
+        return [str(each) for each in found]
+    by_value: dict[str, list[str]] = {}
+    for each in found:
+        by_value.setdefault(each.shown, []).append(each.column)
+    return [f"Where blank, taken as {value}: {', '.join(columns)}." for value, columns in by_value.items()]
+
+
+def _weak(sources: list[noted.WeakSource], detail: bool) -> list[str]:
+    """In brief, a line for each mark: parameters by name, and rules by citation."""
+    if detail:
+        return [str(each) for each in sources]
+    lines = []
+    for mark in dict.fromkeys(each.evidence for each in sources):
+        marked = [each for each in sources if each.evidence == mark]
+        parameters = ", ".join(each.id for each in marked if each.kind == "parameter")
+        rules = " | ".join(dict.fromkeys(each.citation or each.label for each in marked if each.kind != "parameter"))
+        listed = filter(None, [parameters and f"parameters {parameters}", rules and f"rules under {rules}"])
+        lines.append(f"{capitalised(mark)} ({noted.MEANINGS[mark]}): {'; '.join(listed)}.")
+    return lines
+
+
+def _largest(run: CheckedRun) -> list[Block]:
+    ranked = ranking(run, _LARGEST)
+    if ranked is None or not ranked.count:
+        return []
+    shown = [each for each in ranked.quantities if any(run.value(each.id, row) is not None for row in ranked.rows)]
+    rows = [
+        [run.title(ranked.table, row), *(show_brief(run.value(each.id, row), each.unit) for each in shown)]
+        for row in ranked.rows.tolist()
+    ]
+    which = f"Largest {len(rows)} of {ranked.count:,}" if ranked.count > len(rows) else "All"
+    among = f" with {shown[0].symbol} > 0" if ranked.count < run.size(ranked.table) else ""
+    headers = [f"{which} {spoken(ranked.table)}{among}", *(each.symbol for each in shown)]
+    return [Grid(headers, rows, "l" + "r" * len(shown))]
+
+
+def _reconciled(run: CheckedRun, detail: bool) -> list[Block]:
+    """Charged rows by treatment. Rows that are excluded, or all in detail, are shown by their reason."""
+    treated = reconciliation(run)
+    if not treated:
+        return []
+    lines: dict[str, tuple[int, float]] = {}
+    for each in treated:
+        label = capitalised(spoken(each.treatment)) if len(each.treatment) > 2 else each.treatment.upper()
+        if each.reason and (detail or each.treatment == "excluded"):
+            label = cited(f"{label}: {each.reason}", each.citation).rstrip(".")
+        rows, amount = lines.get(label, (0, 0.0))
+        lines[label] = (rows + each.rows, amount + each.amount)
+    lines["Total of the input"] = (sum(each.rows for each in treated), sum(each.amount for each in treated))
+    grid = [[label, f"{rows:,}", show_brief(amount, "amount")] for label, (rows, amount) in lines.items()]
+    return [Grid(["Where the input went", "Rows", "Value"], grid, "lrr", [len(grid) - 1])]
+
+
+def _table(run: CheckedRun, table: str) -> list[Block]:
+    """The few columns that the calculation's summary names. JSON has them all."""
+    model, size, summary = run.model, run.size(table), run.model.summary
+    wanted = [name.partition(".")[2] for slot in model.slots.values() for name in slot.produces]
+    if summary:
+        wanted = [summary.amount, summary.treatment, summary.largest.partition(".")[2], *summary.beside]
+    columns = {each.name: each for each in table_columns(run, table)}
+    shown = [columns[name] for name in dict.fromkeys([*wanted, "contribution"]) if name in columns]
+    if not size or len(shown) < 2:
+        return []
+    cells = [[show_brief(value, each.unit) for value in run.texts.decode_all(each.values, each.unit)] for each in shown]
+    titles = [run.title(table, row) for row in range(size)]
+    if table == model.rows:
+        titles = [f"{noted.row_number(run, row)}: {name}" for row, name in enumerate(titles)]
+    rows = [list(row) for row in zip(titles, *cells, strict=True)]
+    return [Grid([capitalised(spoken(table)), *(each.name for each in shown)], rows, "l" + "r" * len(shown))]
+
+
+def sensitivity_table(run: CheckedRun) -> list[Block]:
+    """For a rate, the effect of one more percentage point; for anything else, of one more unit."""
+    rows = []
+    for name, slope in sorted(contributions(run).sensitivities.items(), key=lambda item: -abs(item[1])):
+        bound = run.model.parameters[".".join(name.split(".")[:2])]
+        step = 0.01 if bound.unit in ("share", "ratio") else 1.0
+        if slope:
+            rows.append([name, bound.label, f"+{show_brief(step, bound.unit)}", show_brief(slope * step, "amount")])
+    headline = run.model.quantities[run.model.results[0]].symbol
+    return [Grid(["Parameter", "Meaning", "Change", f"First-order effect on {headline}"], rows, "llrr")]

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from cdr_rules.api.comparing import Comparison, Difference, compare, diff
+    from cdr_rules.api.drafting import JobDraft, init
     from cdr_rules.api.result import Explanation, Result
     from cdr_rules.api.running import run
     from cdr_rules.api.verifying import Verification, load, verify
@@ -16,11 +17,13 @@ __all__ = [
     "Difference",
     "Explanation",
     "InputError",
+    "JobDraft",
     "Result",
     "RulesError",
     "Verification",
     "compare",
     "diff",
+    "init",
     "load",
     "run",
     "verify",
@@ -29,6 +32,7 @@ __all__ = [
 # Loaded on first use, so that `cdr --help` does not wait for sympy, NumPy and Polars.
 _HOMES = {
     "api.comparing": ("Comparison", "Difference", "compare", "diff"),
+    "api.drafting": ("JobDraft", "init"),
     "api.result": ("Explanation", "Result"),
     "api.running": ("run",),
     "api.verifying": ("Verification", "load", "verify"),

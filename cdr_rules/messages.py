@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Literal
 
-from attrs import frozen
+from attrs import field, frozen
 
 FAULTS_SHOWN = 25
 
@@ -46,10 +46,15 @@ class Place:
 
 @frozen
 class Fault:
-    """One thing that is wrong: where, and what to do about it."""
+    """One thing that is wrong: where, and what to do about it.
+
+    `job_lines` would settle it at the top of a job, and `source_lines` under the source that `place` is in.
+    """
 
     cause: str
     place: Place = Place()
+    job_lines: tuple[str, ...] = field(default=(), kw_only=True)
+    source_lines: tuple[str, ...] = field(default=(), kw_only=True)
 
     def __str__(self) -> str:
         return f"{place}: {self.cause}" if (place := str(self.place)) else self.cause
@@ -68,9 +73,19 @@ class CdrError(Exception):
 
     def lines(self) -> list[str]:
         if len(self.faults) == 1 and not self.more:
-            return [str(self.faults[0])]
+            return [str(self.faults[0]), *self._remedy()]
         lines = [f"{len(self.faults) + self.more:,} faults:", *(f"- {fault}" for fault in self.faults)]
-        return [*lines, f"and {self.more:,} more."] if self.more else lines
+        return [*lines, *([f"and {self.more:,} more."] if self.more else []), *self._remedy()]
+
+    def _remedy(self) -> list[str]:
+        blocks = {"At the top of the job:": [line for fault in self.faults for line in fault.job_lines]}
+        for fault in self.faults:
+            source = Place(fault.place.file, fault.place.sheet)
+            blocks.setdefault(f"Under the [[source]] of {source}:", []).extend(fault.source_lines)
+        lines = []
+        for heading, own in blocks.items():
+            lines += [heading, *(f"    {line}" for line in dict.fromkeys(own))] if own else []
+        return ["", "A job can settle this, and cdr init drafts one.", *lines] if lines else []
 
     def __str__(self) -> str:
         return "\n".join(self.lines())

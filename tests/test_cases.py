@@ -7,6 +7,7 @@ import pytest
 from cdr_rules import CdrError
 from cdr_rules.api import running
 from cdr_rules.api.cases import load_cases
+from cdr_rules.api.jobs import open_job
 from cdr_rules.api.selection import registry_for, select
 from cdr_rules.engine.dependence import dependence
 from cdr_rules.engine.masks import both
@@ -42,8 +43,9 @@ def tried(case, rules):
     selection = select(rules, {"options": case.options, "parameters": case.parameters, "as_of": case.as_of})
     model = selection.model()
     try:
-        portfolio = running.read(case.portfolio(), [selection], {})
-        run = Run(model, portfolio, running.given_facts(model, selection, {"facts": case.given_facts()}))
+        job = open_job(case.portfolio(), {"as_of": case.as_of})
+        portfolio = running.read(job, [selection])
+        run = Run(model, portfolio, running.given_facts(model, selection, job, {"facts": case.given_facts()}))
     except CdrError as error:
         portfolio = getattr(error.__context__, "partial", None)
         if portfolio is None:

@@ -86,6 +86,7 @@ class _Checker:
 
     def plugins(self, plugins: Sequence[Plugin]) -> None:
         rulesets = self.registry.rulesets()  # which notes on each plugin the files that do not load
+        self.registry.usable_layouts()
         for plugin in plugins:
             self.tried["loads"] += 1
             for problem in plugin.problems:

@@ -8,17 +8,22 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Unpack
 
+from attrs import evolve
+
 from cdr_rules.analysis.compare.attribution import METHODS, Method
 from cdr_rules.analysis.compare.comparison import Compared, Side
 from cdr_rules.analysis.diff.difference import Differences, differences, refuse_unlike
+from cdr_rules.api.jobs import Choices, at_rates, open_job, refuse_unknown, rule_choices, rules_of
 from cdr_rules.api.result import Result
-from cdr_rules.api.running import Choices, checked_run, given_facts, read, refuse_unknown
+from cdr_rules.api.running import checked_run, given_facts, read
 from cdr_rules.api.selection import RuleChoices, Selection
 from cdr_rules.api.shown import Shown
 from cdr_rules.api.sides import select_sides
 from cdr_rules.atomic import replacing
 from cdr_rules.engine.outcome import CheckedRun
 from cdr_rules.engine.run import Memo
+from cdr_rules.inputs.cells.currencies import meanings
+from cdr_rules.inputs.job.job import Job
 from cdr_rules.inputs.portfolio import Portfolio
 from cdr_rules.messages import CdrError, Fault, InputError, Place, suggest
 from cdr_rules.registry.registry import Registry, RulesName
@@ -114,7 +119,7 @@ def diff(a: RulesName, b: RulesName, **choices: Unpack[RuleChoices]) -> Differen
 
 def compare(
     source: Any,
-    rules: RulesName | Sequence[RulesName],
+    rules: RulesName | Sequence[RulesName] = (),
     *more: RulesName,
     to: Any = None,
     method: Method = "waterfall",
@@ -124,7 +129,7 @@ def compare(
 
     rules: a list, or one ruleset after another. A series with no `as_of` stands for all its versions. Each may carry
         options and what-ifs of its own: "eu-2019+five-sigma+type2.ordinary_shock=20%".
-    to: a second portfolio. The first is compared with it under the first ruleset; any others then follow on it.
+    to: a second portfolio or job. The first is compared with it under the first ruleset; any others follow on it.
     method: "waterfall" swaps in chain order; "shapley" averages over all orders.
 
     The other keywords are those of `run`, and apply to every side that knows them. Raises CdrError for bad input.
@@ -133,7 +138,13 @@ def compare(
     if method not in METHODS:
         raise CdrError(f"unknown method '{method}'. {suggest(str(method), METHODS)}")
     names = [*([rules] if isinstance(rules, str | os.PathLike) else rules), *more]
-    selections, remarks = select_sides(names, choices, expand=True)
+    first = open_job(source, choices)
+    job = first if to is None else open_job(to, choices)
+    selections, remarks = _sides(job, names or [rules_of(job if job.rules else first)], choices, alone=to is None)
+    if to is not None:  # the earlier job has its own date, options and rates, and so may have other rules
+        earlier = _sides(first, names[:1] or [rules_of(first if first.rules else job)], choices, alone=False)[0][0]
+        if (first.file or job.file) and earlier.model().fingerprint != selections[0].model().fingerprint:
+            selections.insert(0, earlier)
     if len(selections) + (to is not None) < 2:
         raise CdrError("there is nothing to compare. Give two rulesets, a series, or two portfolios and a ruleset.")
     for each in selections:
@@ -147,11 +158,13 @@ def compare(
     ]
     memo, runs = Memo(), []
     if to is not None:
-        runs.append(_run(read(source, selections, choices), selections[0], choices, None, labels[0]))
-    portfolio = read(source if to is None else to, selections, choices)
-    runs += [_run(portfolio, each, choices, memo, label) for each, label in zip(selections, labels, strict=True)]
+        at_first = evolve(selections[0], as_of=first.as_of)
+        runs.append(_run(read(first, selections), at_first, first, choices, None, labels[0]))
+    portfolio = read(job, selections)
+    runs += [_run(portfolio, each, job, choices, memo, label) for each, label in zip(selections, labels, strict=True)]
     if to is not None:
         files = _portfolio_names(source, to)
+        remarks += _unlike_inputs(runs[0], runs[1], files)
         labels = [f"{files[0]} under {labels[0]}", *(f"{files[1]} under {each}" for each in labels)]
         if len(selections) == 1:
             labels, remarks = files, [f"Both portfolios are run under {selections[0].ruleset.header.name}.", *remarks]
@@ -159,14 +172,35 @@ def compare(
     return Comparison(Compared(sides, method, memo, remarks), selections[0].registry)
 
 
-def _run(portfolio: Portfolio, selection: Selection, choices: Choices, memo: Memo | None, name: str) -> CheckedRun:
+def _sides(job: Job, names: Sequence[RulesName], choices: Choices, alone: bool) -> tuple[list[Selection], list[str]]:
+    """A series `alone` stands for all its versions, whatever the job's date."""
+    own = rule_choices(job, names[0], choices)
+    if alone and len(names) == 1:
+        own["as_of"] = choices.get("as_of")
+    selections, remarks = select_sides(names, own, expand=True)
+    return [at_rates(each, job) for each in selections], remarks
+
+
+def _unlike_inputs(old: CheckedRun, new: CheckedRun, files: Sequence[str]) -> list[str]:
+    ours, theirs = old.portfolio.currency, new.portfolio.currency
+    if ours and theirs and meanings(ours).isdisjoint(meanings(theirs)):
+        cause = f"{files[0]} is in {ours} and {files[1]} in {theirs}. Convert both with --currency and --rate."
+        if old.portfolio.stated or new.portfolio.stated:
+            raise InputError(cause)
+        return [cause]
+    changed = sorted(name for name in old.facts | new.facts if old.facts.get(name) != new.facts.get(name))
+    return [f"The facts differ too ({', '.join(changed)}). Their effect is part of the first movement."] * bool(changed)
+
+
+def _run(
+    portfolio: Portfolio, selection: Selection, job: Job, choices: Choices, memo: Memo | None, name: str
+) -> CheckedRun:
     model = selection.model()
     try:
-        return checked_run(model, portfolio, given_facts(model, selection, choices), selection, memo)
+        return checked_run(model, portfolio, given_facts(model, selection, job, choices), selection, job, memo)
     except InputError as error:  # the same file may be fine under the other rules
-        raise InputError(
-            [Fault(f"under {name}: {each.cause}", each.place) for each in error.faults], error.more
-        ) from None
+        faults = [evolve(each, cause=f"under {name}: {each.cause}") for each in error.faults]
+        raise InputError(faults, error.more) from None
 
 
 def _portfolio_names(*sources: Any) -> list[str]:

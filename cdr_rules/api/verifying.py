@@ -18,7 +18,7 @@ from cdr_rules.messages import RulesError
 from cdr_rules.registry.linker import link
 from cdr_rules.registry.model import Model
 from cdr_rules.registry.registry import Registry, RulesName
-from cdr_rules.registry.variants import vary
+from cdr_rules.registry.variants import converted, vary
 from cdr_rules.render.output.document import Document
 from cdr_rules.render.pages import verification
 
@@ -70,7 +70,8 @@ def _installed(recorded: Model, registry: Registry, rules: RulesName | None) -> 
         return Installed(name, "unknown", ("No installed ruleset has this id. For a file, give --rules PATH.",))
     try:
         options = [option.name for option in header.options]
-        now = link(registry, vary(registry, asked or registry.find(name), options, *_what_ifs(recorded)))
+        varied = vary(registry, asked or registry.find(name), options, *_what_ifs(recorded))
+        now = link(registry, converted(varied, recorded.rates))
     except RulesError as error:
         return Installed(name, "unknown", tuple(map(str, error.faults)))
     if now.header.calculation != header.calculation:

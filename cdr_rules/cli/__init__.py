@@ -11,7 +11,8 @@ from typing import Any
 import click
 
 COMMANDS = {
-    "run": "Compute the result for a portfolio.",
+    "init": "Draft a job that reads your own files as they are.",
+    "run": "Compute the result for a portfolio or a job.",
     "explain": "Show how a figure came about, down to the input cells.",
     "compare": "Show what moves the result between versions or portfolios.",
     "diff": "Show how two versions of the rules differ.",

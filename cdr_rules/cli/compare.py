@@ -16,7 +16,6 @@ from cdr_rules.cli.output import emit, progress
     "--rules",
     metavar="ID",
     multiple=True,
-    required=True,
     help="Once for each side: a ruleset, a series, or SERIES@DATE. Join a side's own options and what-ifs with +.",
 )
 @click.option(
@@ -34,11 +33,13 @@ from cdr_rules.cli.output import emit, progress
 def command(
     file: str, later: str | None, rules: tuple[str, ...], detail: bool, out: str | None, form: str, **choices: Any
 ) -> None:
-    """Show what moves the result of FILE between versions of the rules, or from FILE to FILE2.
+    """Show what moves the result of FILE between versions of the rules, or from FILE to FILE2. Each may be a job.
 
     --with, --set and --use apply to every side that knows them.
     """
-    refuse_overwriting(out, file, later, *rules, *choices["extra"])
+    if not rules and not any(each and each.lower().endswith(".toml") for each in (file, later)):
+        raise click.UsageError("Missing option '--rules'. Give it once for each side.")
+    refuse_overwriting(out, choices, file, later, *rules)
     with progress("Reading and comparing"):
         from cdr_rules.api.comparing import compare, refuse_suffix
 

@@ -13,7 +13,7 @@ from cdr_rules.cli.output import emit_shown
 @click.argument("file")
 @click.argument("quantity", required=False)
 @rules_option(required=False)
-@click.option("--for", "name", metavar="NAME", help="A name in the portfolio, or a row's number.")
+@click.option("--for", "name", metavar="NAME", help="A name in the portfolio, or a row: 6, or '6 of Banks'.")
 @click.option("--depth", type=click.IntRange(0), help="How many levels to show.  [default: all]")
 @click.option("--terms", type=click.IntRange(1), default=3, show_default=True, help="How many terms of a sum to show.")
 @format_option("latex")
@@ -29,7 +29,7 @@ def command(
     form: str,
     **choices: Any,
 ) -> None:
-    """Show how QUANTITY came about, down to the input cells. FILE is a portfolio or a record.
+    """Show how QUANTITY came about, down to the input cells. FILE is a portfolio, a job or a record.
 
     QUANTITY is a name such as scr_def or lgd, or table.name; it defaults to the headline result.
     """

@@ -3,19 +3,25 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Mapping
+from contextlib import suppress
+from decimal import Decimal
 from typing import Any, cast
 
 import click
+from attrs import evolve
 
 from cdr_rules.api.result import Result
 from cdr_rules.api.selection import RuleChoices, select
 from cdr_rules.cli.output import progress
+from cdr_rules.messages import CdrError
+from cdr_rules.registry.variants import converted
 
 
 def result_of(file: str, rules: str | None, choices: dict[str, Any]) -> Result:
     """A record brings its own rules, so `rules` may only repeat them."""
     with progress("Reading and computing"):
-        if rules is not None and not _is_record(file):
+        if file.lower().endswith(".toml") or (rules is not None and not _is_record(file)):
             from cdr_rules.api.running import run
 
             return run(file, rules, **choices)
@@ -28,7 +34,7 @@ def result_of(file: str, rules: str | None, choices: dict[str, Any]) -> Result:
 
         result = load(file)
         recorded = result._run.model
-        if rules and select(rules, cast(RuleChoices, choices)).model().fingerprint != recorded.fingerprint:
+        if rules and _fingerprint(rules, cast(RuleChoices, choices), recorded.rates) != recorded.fingerprint:
             cause = f"'{file}' is the record of a run under {recorded.header.name}, and those rules are not the same."
             raise click.UsageError(f"{cause} Leave out --rules.")
         return result
@@ -43,7 +49,20 @@ def _is_record(file: str) -> bool:
         return f'"{FORMAT}"'.encode() in stream.read(100)
 
 
-def refuse_overwriting(out: str | None, *inputs: object) -> None:
-    for each in inputs if out and os.path.exists(out) else ():
-        if isinstance(each, str) and os.path.exists(each) and os.path.samefile(str(out), each):
-            raise click.UsageError(f"'{out}' is an input of this command. Write to another file.")
+def _fingerprint(rules: str, choices: RuleChoices, rates: Mapping[str, Decimal]) -> str:
+    selection = select(rules, choices)
+    return evolve(selection, ruleset=converted(selection.ruleset, rates)).model().fingerprint
+
+
+def refuse_overwriting(out: str | None, choices: Mapping[str, Any], *files: str | None) -> None:
+    """Also of the files that a job names."""
+    if not out or not os.path.exists(out):
+        return
+    from cdr_rules.inputs.job.job import is_job, make_job
+
+    named = [*files, *choices["add"], *choices["extra"]]
+    for file in filter(is_job, files):
+        with suppress(CdrError):  # it is a ruleset, or the run will say what is wrong with it
+            named += [source.name for source in make_job(file, {}).sources]
+    if any(each and os.path.exists(each) and os.path.samefile(out, each) for each in named):
+        raise click.UsageError(f"'{out}' is an input of this command. Write to another file.")

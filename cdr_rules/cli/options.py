@@ -25,6 +25,27 @@ def _pairs(flag: str, name: str, metavar: str, text: str) -> Decorator:
     return click.option(flag, name, metavar=metavar, multiple=True, callback=_assignments, help=text)
 
 
+def _words(context: click.Context, option: click.Parameter, given: Sequence[str]) -> dict[str, dict[str, str]]:
+    """Their word may hold any sign, so it runs from the first colon to the last equals sign."""
+    found: dict[str, dict[str, str]] = {}
+    for each in given:
+        column, _, rest = each.partition(":")
+        theirs, equals, ours = (part.strip() for part in rest.rpartition("="))
+        if not equals or not column.strip():
+            raise click.BadParameter(f"'{each}' must be written as {option.metavar}.")
+        if found.setdefault(column.strip(), {}).setdefault(theirs, ours) != ours:
+            raise click.BadParameter(f"'{theirs}' is given twice, as {found[column.strip()][theirs]} and as {ours}.")
+    return found
+
+
+def _values(context: click.Context, option: click.Parameter, given: Sequence[str]) -> dict[str, list[str]]:
+    found: dict[str, list[str]] = {}
+    for each in given:
+        for header, value in _assignments(context, option, [each]).items():
+            found.setdefault(header, []).append(value)
+    return found
+
+
 def _together(*decorators: Decorator) -> Decorator:
     def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
         for decorator in reversed(decorators):
@@ -69,9 +90,19 @@ rule_choices = _together(
 input_choices = _together(
     _pairs("--fact", "facts", "NAME=VALUE", "An input for the whole portfolio."),
     click.option("--sheet", metavar="NAME", help="The sheet of a workbook to read."),
+    click.option("--add", metavar="FILE", multiple=True, help="A file with more rows."),
     click.option("--extra", metavar="FILE", multiple=True, help="A further table that goes with the file."),
     _pairs("--column", "columns", "OURS=THEIRS", "Read the file's column THEIRS as column OURS."),
     click.option("--ignore-column", "ignore", metavar="HEADER", multiple=True, help="Pass over this column."),
+    click.option(
+        "--map", metavar="COLUMN:THEIRS=OURS", multiple=True, callback=_words, help="Read a word of the file as ours."
+    ),
+    _pairs("--fill", "fill", "COLUMN=VALUE", "A value for the rows that have none."),
+    click.option("--only", metavar="HEADER=VALUE", multiple=True, callback=_values, help="Keep only these rows."),
+    click.option("--scale", metavar="N", help="Amounts are in units of N, such as 1000."),
+    click.option("--currency", metavar="CODE", help="The reporting currency, such as EUR."),
+    _pairs("--rate", "rates", "CODE=RATE", "What one unit of another currency is worth in it."),
+    click.option("--layout", metavar="NAME", help="A standard layout, where it is not recognised; or none."),
     click.option("--decimal", metavar="point|comma", help="The decimal mark, if the file does not settle it."),
     click.option("--date-order", metavar="dmy|mdy", help="Day or month first, if the file does not settle it."),
     click.option("--encoding", metavar="NAME", help="The text file's encoding, such as cp1250."),

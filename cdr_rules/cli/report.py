@@ -20,7 +20,7 @@ from cdr_rules.render.pages.registry import SCHEMA
 @rule_choices
 @input_choices
 def command(file: str, rules: str | None, out: str | None, template: str | None, form: str, **choices: Any) -> None:
-    """Write the report (.html) or the workbook with live formulas (.xlsx). FILE is a portfolio or a record.
+    """Write the report (.html) or the workbook with live formulas (.xlsx). FILE is a portfolio, job or record.
 
     With --form, fill that reporting template instead, and print it or write it to OUT.
     """
@@ -29,7 +29,7 @@ def command(file: str, rules: str | None, out: str | None, template: str | None,
     formatted = click.get_current_context().get_parameter_source("form") is not ParameterSource.DEFAULT
     if out and formatted and form != "json" and not out.lower().endswith(f".{form}"):
         raise click.UsageError(f"--format {form} does not fit '{out}': the file's suffix decides what is written.")
-    refuse_overwriting(out, file, rules, *choices["extra"])
+    refuse_overwriting(out, choices, file, rules)
     result = result_of(file, rules, choices)
     with progress("Preparing the report"):
         filled = None if template is None else result.form(template)

@@ -21,10 +21,10 @@ from cdr_rules.cli.output import emit, progress
 def command(
     file: str, rules: str | None, detail: bool, sensitivities: bool, record: str | None, form: str, **choices: Any
 ) -> None:
-    """Compute the result for the portfolio in FILE, or show that of a record."""
+    """Compute the result for FILE, a portfolio or a job, or show that of a record."""
     from cdr_rules.render.pages.result import sensitivity_table
 
-    refuse_overwriting(record, file, rules, *choices["extra"])
+    refuse_overwriting(record, choices, file, rules)
     result = result_of(file, rules, choices)
     if record:
         with progress("Writing the record"):

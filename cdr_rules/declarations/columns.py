@@ -18,13 +18,18 @@ class Column:
     assumption: what taking the default presumes, for the run's notes.
     synonyms: other headers that mean this column.
     choices: each valid word with its other spellings. A choice with no list takes any word.
-    blanks: words that mean "not given", such as NR.
+    uncharged: the choices that bear no charge in this calculation. None is ever suggested for an unknown word.
+    blanks: words that mean "not given", such as NR. A number among them is a code that answers "there is none".
+    rewrites: how codes arrive. A cell that matches a regular expression whole, in any case, is read as its
+        replacement, in which $1 is the first group.
     percent_above: a ratio above this, written without a per cent sign, is refused as having lost it.
     describes: the name column that this is a fact about. Rows of one name must agree, a blank takes the name's
         value, and the column may stand in a sheet or file of its own beside that name column.
     identifies: the name column that this is a code for. Names that share a code are one name.
     unique: no two rows may have the same value.
     appends: a further sheet or file that has this column holds more rows.
+    lenient: a near miss, a second header or a cell that cannot be read gets a warning, and the column is left
+        unread. For a column added to a released calculation, whose users' files may have such a header already.
     """
 
     name: str
@@ -46,6 +51,9 @@ class Column:
     identifies: str = field(default="", kw_only=True)
     unique: bool = field(default=False, kw_only=True)
     appends: bool = field(default=False, kw_only=True)
+    uncharged: Sequence[str] = field(default=(), kw_only=True)
+    rewrites: Mapping[str, str] = field(factory=dict, kw_only=True)
+    lenient: bool = field(default=False, kw_only=True)
 
     @header.default
     def _header(self) -> str:
@@ -59,8 +67,12 @@ class Notation:
     `read` is called once for each distinct combination of the `sources` columns, with a keyword for each (None if
     blank), but not where all are blank. It returns values for any of the `columns`, or raises ValueError with what
     to tell the user about the first source. It settles spelling only: what a rating is worth belongs in a step.
+
+    `unless` names a column that prevails. Where it is given, a cell that cannot be read is passed over with a note,
+    and where it holds a code for "there is none", nothing is read.
     """
 
     sources: Sequence[str]
     columns: Sequence[Column]
     read: Callable[..., Mapping[str, Value]]
+    unless: str = field(default="", kw_only=True)

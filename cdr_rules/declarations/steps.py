@@ -54,12 +54,14 @@ class Slot:
     """A place in the chain. `produces` gives the unit of each quantity that its step must define.
 
     A ruleset may leave an optional slot empty. Its quantities are then blank, which `given` tests.
+    `default` is the step for a ruleset that names none, as one written before the slot was added.
     """
 
     name: str
     label: str
     produces: Mapping[str, Unit]
     optional: bool = field(default=False, kw_only=True)
+    default: str = field(default="", kw_only=True)
 
 
 @frozen
@@ -71,6 +73,7 @@ class Summary:
     standalone: the quantity of that table that is a row's charge on its own.
     amount, treatment: quantities of the input rows. The amounts are reconciled by the case that `treatment` took.
     credit: quantities of the input rows that describe credit quality, for comparing two portfolios.
+    part: a quantity of the input rows that scales a row to the firm's part of it. Contributions hold it fixed.
     """
 
     largest: str
@@ -79,6 +82,7 @@ class Summary:
     amount: str = ""
     treatment: str = ""
     credit: Sequence[str] = ()
+    part: str = ""
 
 
 @frozen

@@ -18,9 +18,10 @@ from cdr_rules.engine.masks import Mask, at, both, either, indices, negated, set
 from cdr_rules.engine.run import Memo, Run
 from cdr_rules.formulas.printing import Printer
 from cdr_rules.formulas.units import Value, show
+from cdr_rules.inputs.job.toml_lines import line, rate_line
 from cdr_rules.inputs.portfolio import CellFaults, Portfolio
 from cdr_rules.messages import FAULTS_SHOWN, Fault, InputError, Place
-from cdr_rules.registry.model import Cases, Check, Input, Model, Quantity, Reduce
+from cdr_rules.registry.model import Bound, Cases, Check, Input, Model, Quantity, Reduce
 
 
 class CheckedRun(Run):
@@ -32,9 +33,21 @@ class CheckedRun(Run):
         reported = [name for name in self.model.results if self.value(name) is not None or self.evaluated(name).failed]
         return dependence(self, [*reported, *errors])
 
+    @property
+    def unconverted(self) -> list[Bound]:
+        """The parameters that the results rest on, and that the law sets in a currency other than the portfolio's."""
+        used = (self.model.parameters[name] for name in self.dependence.parameters)
+        return [
+            each
+            for each in used
+            if each.setting.currency not in ("", self.portfolio.currency) and not each.setting.rate
+        ]
+
 
 def execute(model: Model, portfolio: Portfolio, facts: Mapping[str, Value], memo: Memo | None = None) -> CheckedRun:
     run = CheckedRun(model, portfolio, facts, memo)
+    if portfolio.stated and run.unconverted:
+        raise InputError([_needs_rate(bound, portfolio.currency) for bound in run.unconverted])
     errors = [check for check in model.checks if check.kind == "error"]
     found = _Faults(run)
     found.add_checks(errors)
@@ -51,12 +64,23 @@ def execute(model: Model, portfolio: Portfolio, facts: Mapping[str, Value], memo
     return run
 
 
+def set_in_currency(bound: Bound) -> str:
+    setting = bound.setting
+    return f"The law sets '{bound.label}' at {show(bound.plain, bound.unit)} {setting.currency} ({setting.citation})"
+
+
+def _needs_rate(bound: Bound, currency: str) -> Fault:
+    code = bound.setting.currency
+    cause = f"{set_in_currency(bound)}, and the run is in {currency}. Give --rate {code}=RATE: what 1 {code} is worth."
+    return Fault(cause, job_lines=(rate_line(code, currency),))
+
+
 def with_row_checks(error: CellFaults, model: Model) -> InputError:
     """The reader's faults together with those of the calculation's own checks on single rows, so all show at once."""
     if error.partial is None:
         return error
     found = _Faults(Run(model, error.partial, {}))
-    found.seen = {(fault.place.sheet, fault.place.row) for fault in error.faults}
+    found.seen = {_row_of(fault.place) for fault in error.faults}
 
     def on_cells(check: Check) -> bool:
         operands = (model.quantities.get(name) for name in model.quantities[check.quantity].operands)
@@ -94,14 +118,18 @@ def _shown(run: Run, name: str, table: str, row: int, digits: int = 7) -> str:
     return show(run.value(name, parent) if parent >= 0 else None, quantity.unit, digits)
 
 
+def _row_of(place: Place) -> Place:
+    return Place(place.file, place.sheet, place.row)
+
+
 class _Faults:
     def __init__(self, run: Run) -> None:
         self.run, self.model = run, run.model
         self.faults: list[Fault] = []
-        self.seen: set[tuple[str, int | None]] = set()
+        self.seen: set[Place] = set()
         self.more = 0
 
-    def _add(self, table: str, rows: Mask, column: str, cause: Any) -> None:
+    def _add(self, table: str, rows: Mask, column: str, cause: Any, *remedy: str) -> None:
         """A fault for each row, except those that a check has already explained."""
         found = indices(rows, self.run.size(table))
         self.more += max(len(found) - FAULTS_SHOWN, 0)
@@ -109,15 +137,15 @@ class _Faults:
             place = self.run.place(table, row, column)
             if table not in (ROOT, self.model.rows):
                 place = evolve(place, key=f"{self.model.tables[table].noun} '{self.run.title(table, row)}'")
-            fault = Fault(cause(row), place)
-            if (place.row is None or (place.sheet, place.row) not in self.seen) and fault not in self.faults:
+            fault = Fault(cause(row), place, source_lines=remedy)
+            if (place.row is None or _row_of(place) not in self.seen) and fault not in self.faults:
                 self.faults.append(fault)
 
     def add_checks(self, checks: Iterable[Check]) -> None:
         for check in checks:
             table = self.model.quantities[check.quantity].table
             self._add(table, flagged(self.run, check), check.column, lambda row, c=check: message(self.run, c, row))
-        self.seen |= {(fault.place.sheet, fault.place.row) for fault in self.faults}
+        self.seen |= {_row_of(fault.place) for fault in self.faults}
 
     def trace(self, missing: dict[str, Mask]) -> None:
         """Follows each missing value back to the cell or formula where it began."""
@@ -149,11 +177,14 @@ class _Faults:
         need = cited(f"it is needed for '{user.label}'", self.model.citation(user))
         if quantity.table == ROOT:
             cause = f"is not given, but {need} Add --fact {quantity.name}=VALUE: {quantity.label}."
-            self.faults.append(Fault(cause, Place(key=f"fact '{quantity.name}'")))
+            self.faults.append(
+                Fault(cause, Place(key=f"fact '{quantity.name}'"), job_lines=(line(("facts", quantity.name)),))
+            )
         else:
             header = quantity.rule.column.header if isinstance(quantity.rule, Input) else quantity.name
             cause = f"'{header}' ({quantity.label}) is blank, but {need} Fill it in."
-            self._add(quantity.table, rows, quantity.name, lambda row: cause)
+            remedy = line(("fill", header), remark="for the rows that have none")
+            self._add(quantity.table, rows, quantity.name, lambda row: cause, remedy)
 
     def _clash(self, quantity: Quantity, rule: Reduce, row: int) -> str:
         """The first row of a group, and the first that differs from it."""
@@ -163,7 +194,7 @@ class _Faults:
         other = np.argmin(COMPARE["eq"](terms, terms[0]) | (np.isnan(terms) & np.isnan(terms[0])))
         values = ((run.texts.decode(float(terms[each]), quantity.unit), int(rows[each])) for each in (0, other))
         return ", but ".join(
-            f"{show(value, quantity.unit)} in row {run.place(rule.over, r).row}" for value, r in values
+            f"{show(value, quantity.unit)} in row {run.row_number(r, rule.over)}" for value, r in values
         )
 
     def _origin(self, quantity: Quantity, rows: Mask, user: Quantity | None) -> None:

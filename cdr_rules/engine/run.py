@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from itertools import pairwise
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -123,6 +124,16 @@ class Run:
                     break
                 row -= self.size(table)
         return self.portfolio.place(column, row)
+
+    def row_number(self, row: int, table: str = "") -> str:
+        """An input row's number as the user sees it, with its sheet or file if that is not the first one."""
+        place, main = self.place(table or self.model.rows, row), self.portfolio.place("", 0)
+        if (place.file, place.sheet) == (main.file, main.sheet):
+            return str(place.row)
+        file = PurePath(place.file).name
+        return (
+            f"{place.row} of {place.sheet if place.file == main.file else ' '.join(filter(None, [file, place.sheet]))}"
+        )
 
     def title(self, table: str, row: int) -> str:
         """What people call a row."""

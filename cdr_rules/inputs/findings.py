@@ -45,23 +45,37 @@ class Findings:
 
 @frozen(eq=False)
 class Field:
-    """A declared column as found in one table."""
+    """A declared column as found in one table. Where its cells come from several columns, `indexes` has each row's."""
 
     column: Column
     cells: Cells
     addresses: Addresses
     index: int
     findings: Findings
+    indexes: Rows | None = None
+
+    @property
+    def header(self) -> str:
+        return self.addresses.headers[self.index]
 
     def place(self, row: int | None) -> Place:
-        return self.addresses.place(self.index, row)
+        index = self.index if self.indexes is None or row is None else int(self.indexes[row])
+        return self.addresses.place(index if index >= 0 else None, row)
 
-    def refuse(self, values: Floats, rows: Rows, cause: str | Callable[[int], str]) -> None:
+    def refuse(
+        self,
+        values: Floats,
+        rows: Rows,
+        cause: str | Callable[[int], str],
+        source_lines: tuple[str, ...] = (),
+        job_lines: tuple[str, ...] = (),
+    ) -> None:
         """Marks the cells, and reports each as its content followed by the cause."""
 
         def fault(row: int) -> Fault:
             why = cause if isinstance(cause, str) else cause(row)
-            return Fault(f"{quoted(self.cells.shown(row))} {why}", self.place(row))
+            text = f"{quoted(self.cells.shown(row))} {why}"
+            return Fault(text, self.place(row), source_lines=source_lines, job_lines=job_lines)
 
         if len(rows):
             self.findings.refuse(rows, fault)
@@ -78,3 +92,9 @@ def listed(items: Iterable[str], total: int | None = None, most: int = 8) -> str
     found = list(items)
     rest = (len(found) if total is None else total) - len(found[:most])
     return ", ".join(found[:most]) + (f" and {rest:,} more" if rest else "")
+
+
+def rows_named(addresses: Addresses, rows: Rows) -> str:
+    """Such as "in.csv, rows 2, 5, 9 and 4 more"."""
+    numbers = listed((str(addresses.row_numbers[row]) for row in rows[:3].tolist()), len(rows))
+    return f"{addresses.whole}, {'rows' if len(rows) > 1 else 'row'} {numbers}"

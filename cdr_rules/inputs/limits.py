@@ -11,6 +11,7 @@ FILE_BYTES = 4_000_000_000
 UNPACKED_BYTES = 1_000_000_000
 SHEET_CELLS = 50_000_000
 TITLE_ROWS = 50
+SOURCES = 1_000
 
 
 def check(found: int, limit: int, what: str, place: Place, advice: str = "") -> None:

@@ -12,6 +12,7 @@ from attrs import field, frozen
 from numpy.typing import NDArray
 
 from cdr_rules.formulas.units import TEXT_UNITS, Value
+from cdr_rules.inputs.origins import Origin
 from cdr_rules.messages import Fault, InputError, Note, Place
 
 # A float64 per row, or a single one that holds for every row. NaN is blank, a flag is 0 or 1, text is its code.
@@ -53,7 +54,7 @@ class Texts:
 
 
 @frozen
-class Source:
+class FileRead:
     """A file or frame that was read. A frame has no hash."""
 
     name: str
@@ -66,14 +67,20 @@ class Portfolio:
     """`values` has the columns that were given, by name. Defaults are not applied: the engine lists those it uses.
 
     `place(column, row)` is the cell behind a value; for a column that was not given, or "", it is the row alone.
+    `origin(column, row)` says how the value came from the cells, if it is not simply that cell's.
+    `currency` is empty if nothing says it, and `stated` if the user did and not just the file. `title` is the job's.
     """
 
     size: int
     values: Mapping[str, Values]
     texts: Texts
     place: Callable[[str, int], Place]
-    sources: Callable[[], tuple[Source, ...]] = field(default=tuple)  # a function, as hashing a large file takes time
+    sources: Callable[[], tuple[FileRead, ...]] = field(default=tuple)  # called late, as a large file hashes slowly
     notes: tuple[Note, ...] = ()
+    origin: Callable[[str, int], Origin | None] = field(default=lambda column, row: None)
+    currency: str = ""
+    stated: bool = False
+    title: str = ""
 
 
 class CellFaults(InputError):

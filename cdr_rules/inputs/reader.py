@@ -1,130 +1,122 @@
-"""Reads a file, frame or list into a checked portfolio."""
+"""Reads a job's files, frames and lists into a checked portfolio."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from graphlib import TopologicalSorter
-from typing import Any
 
 import numpy as np
-import polars as pl
 
 from cdr_rules.declarations.columns import Column, Notation
-from cdr_rules.inputs.cells.currencies import OneCurrency
-from cdr_rules.inputs.cells.names import spellings
-from cdr_rules.inputs.cells.numbers import read_figures
-from cdr_rules.inputs.cells.words import read_words
-from cdr_rules.inputs.files.opening import open_source
-from cdr_rules.inputs.findings import REFUSED, Field, Findings
-from cdr_rules.inputs.job.source import ReadOptions
-from cdr_rules.inputs.portfolio import CellFaults, Portfolio, Source, Values
-from cdr_rules.inputs.sheets.headers import Headers
-from cdr_rules.inputs.sheets.parts import Part, choose_parts
+from cdr_rules.formulas.units import show
+from cdr_rules.inputs.findings import REFUSED, Findings, listed
+from cdr_rules.inputs.job.binding import Target, bound
+from cdr_rules.inputs.job.job import Job
+from cdr_rules.inputs.mapping.amounts import Amounts
+from cdr_rules.inputs.mapping.constants import fill
+from cdr_rules.inputs.mapping.conversion import Converter
+from cdr_rules.inputs.mapping.holdings import Holdings
+from cdr_rules.inputs.mapping.legs import add_up_legs
+from cdr_rules.inputs.mapping.mapped import Mapped
+from cdr_rules.inputs.mapping.stacking import read_cells
+from cdr_rules.inputs.portfolio import CellFaults, FileRead, Portfolio, Values
+from cdr_rules.inputs.sheets.fitting import fitted
+from cdr_rules.inputs.sheets.notations import derive
+from cdr_rules.inputs.sheets.parts import choose_parts, open_tables
 from cdr_rules.inputs.sheets.stack import Stack
 from cdr_rules.inputs.sheets.totals import set_aside
 from cdr_rules.inputs.table import Floats
-from cdr_rules.messages import Fault, InputError
 
-_NO_OPTIONS = ReadOptions()
 _LARGE_AMOUNT = 1000
 
 
-def read_portfolio(
-    source: Any, columns: Sequence[Column], notations: Sequence[Notation] = (), options: ReadOptions = _NO_OPTIONS
-) -> Portfolio:
-    """`source` is a path, a pandas or Polars frame, or a list of dicts.
+def read_portfolio(job: Job, target: Target) -> Portfolio:
+    """Raises InputError if there is no table to read, and CellFaults, with every fault, if cells are refused."""
+    job = bound(job, target)
+    parts, passed_over = choose_parts(open_tables(job, target))
+    parts, notes = fitted(parts, job)
+    as_typed = {name for notation in target.notations for name in notation.sources}
 
-    Raises InputError if there is no table to read, and CellFaults, with every fault, if cells are refused.
-    """
-    headers = Headers(columns, options)
-    sources = [open_source(source, headers, options)]
-    sources += [open_source(extra, headers, options, f"extra {at}: ") for at, extra in enumerate(options.extra, 1)]
-    parts, notes = choose_parts(sources, headers, options.sheet)
-    as_typed = {name for notation in notations for name in notation.sources}
-
-    of_tables = Findings(notes)
-    while True:  # read again without totals and footers, so that they leave no fault, name or decimal mark behind
-        stack = _read_cells(parts, columns, as_typed, options)
+    of_tables = Findings(list(dict.fromkeys([*passed_over, *notes])))
+    while True:  # read again without the rows that are set aside, so that they leave no fault, name or mark behind
+        stack, tables = read_cells(parts, target.columns, as_typed, job.as_of)
         if (rest := set_aside(stack, parts, of_tables)) is None:
-            break
+            for column in target.columns:
+                if column.required and not column.describes and column.unit != "amount":
+                    fill(stack, tables, column.name, as_typed)
+            holdings = Holdings(stack, tables)
+            if (rest := holdings.place(of_tables)) is None:
+                break
         parts = rest
+    cells_are_sound = not stack.findings.count
     stack.findings.put_first(of_tables)
-    _relate_rows(stack, parts, notations)
+    holdings.report(job.as_of)
+    currency = _settle_amounts(stack, tables, holdings, job) if cells_are_sound or not holdings.funds else ""
+    _relate_rows(stack, tables, target.notations, as_typed)
 
     values = {
         name: held for name, column in stack.values.items() if (held := _held(column, stack.findings)) is not None
     }
-    _doubt_rates(values, columns, stack.findings)
-    read = [(part.source.name, part.table.addresses.sheet, part.source.sha256) for part in parts]
+    _doubt_rates(values, target.columns, stack.findings)
+    read = [(part.opened.name, part.table.addresses.sheet, part.opened.sha256) for part in parts]
+    own = [FileRead(job.file, "", job.sha256)] if job.file else []
     portfolio = Portfolio(
         stack.size,
         values,
         stack.texts,
         stack.places,
-        lambda: tuple(Source(name, sheet, sha256()) for name, sheet, sha256 in read),
+        lambda: tuple(dict.fromkeys([*(FileRead(name, sheet, sha256()) for name, sheet, sha256 in read), *own])),
         tuple(stack.findings.notes),
+        stack.places.origin,
+        currency,
+        bool(job.currency),
+        job.title,
     )
     if stack.findings.count:
         raise CellFaults(*stack.findings.faults(), portfolio)
     return portfolio
 
 
-def _read_cells(parts: Sequence[Part], columns: Sequence[Column], as_typed: set[str], options: ReadOptions) -> Stack:
-    if not parts[0].table.size:
-        raise InputError(Fault("has a header but no rows.", parts[0].table.addresses.whole))
-    findings = Findings()
-    stack = Stack(parts, columns, findings)
-    currency = OneCurrency(findings)
-    figures: dict[object, list[tuple[Field, int]]] = {}
-    names: list[tuple[Field, int]] = []
-    for part, start in zip(parts, stack.places.starts, strict=False):
-        _see_currencies(part, currency)
-        for name, index in sorted(part.match.indexes.items(), key=lambda item: item[1]):
-            field = Field(stack.columns[name], part.table.cells(index), part.table.addresses, index, findings)
-            if field.column.unit == "name":
-                names.append((field, start))
-            elif field.column.unit in ("flag", "choice"):
-                stack.put(name, start, read_words(field, stack.texts, name in as_typed))
-            else:
-                figures.setdefault(part.source, []).append((field, start))
-
-    for of_file in figures.values():
-        read = read_figures([field for field, _ in of_file], options, currency)
-        for (field, start), values in zip(of_file, read, strict=True):
-            stack.put(field.column.name, start, values)
-
-    pooled = [(field, start) for field, start in names if field.column.name not in as_typed]
-    codes = stack.pool.fill([spellings(field) for field, _ in pooled], [start for _, start in pooled])
-    for (field, start), values in zip(pooled, codes, strict=True):
-        stack.put(field.column.name, start, values)
-    for field, start in names:
-        if field.column.name in as_typed:
-            stack.put(field.column.name, start, stack.pool.add_as_typed(spellings(field, pooled=False)))
-    return stack
+def _settle_amounts(stack: Stack, tables: Sequence[Mapped], holdings: Holdings, job: Job) -> str:
+    """Returns the currency that they are then in, if anything says."""
+    converter, unmarked = Converter(job, stack.findings), []
+    for number, mapped in enumerate(tables):
+        amounts = Amounts(stack, number, mapped, converter)
+        amounts.finish(holdings.weights(number))
+        add_up_legs(stack, number, mapped)
+        mapped.warn()
+        if mapped.amounts and mapped.part.own and not (amounts.words or amounts.default):
+            unmarked.append(str(mapped.table.addresses.whole))
+    if converter.used:
+        rates = ", ".join(f"{code} at {show(rate, 'number', 15)}" for code, rate in converter.used.items())
+        stack.findings.note("info", f"Converted into {job.currency}: {rates}.")
+    if unmarked and converter.currency and not job.currency:
+        text = (
+            f"The amounts of {listed(unmarked)} say no currency, and are taken in {converter.currency} like the rest."
+        )
+        stack.findings.note("warning", f"{text} If they are in another, give --currency and --rate.")
+    return converter.currency
 
 
-def _see_currencies(part: Part, currency: OneCurrency) -> None:
-    addresses = part.table.addresses
-    for index, sign in part.match.currency_headers.items():
-        currency.see(pl.Series([sign]), None, addresses, index)
-    for index in part.match.currency_columns:
-        advice = f' If they already are, give --ignore-column "{addresses.headers[index]}".'
-        currency.see(part.table.cells(index).as_text(), np.arange(part.table.size), addresses, index, advice)
-
-
-def _relate_rows(stack: Stack, parts: Sequence[Part], notations: Sequence[Notation]) -> None:
-    given = [column for column in stack.columns.values() if column.name in stack.values]
+def _relate_rows(stack: Stack, tables: Sequence[Mapped], notations: Sequence[Notation], as_typed: set[str]) -> None:
+    parts = [mapped.part for mapped in tables]
+    filled = {name for part in parts for name in part.source.fill}
+    given = [column for column in stack.columns.values() if column.name in stack.values or column.name in filled]
     keys = {column.name: column.describes or column.identifies for column in given}
     for part in parts:
-        keys |= {name: part.key for name in part.match.indexes if part.key not in ("", name) and not keys[name]}
+        keys |= {name: part.key for name in part.match.indexes if part.key not in ("", name) and keys.get(name) == ""}
     # A key is complete, and merged by its codes, before anything is looked up by it.
     after = {name: [key] if key and keys.get(key) != name else [] for name, key in keys.items()}
     for column in given:
         if column.describes:
             after[column.name] += [code.name for code in given if code.identifies == column.describes]
+        if column.identifies and keys.get(column.identifies):  # or two spellings of one group would disagree
+            stack.merge(column.identifies, column.name)
     for name in TopologicalSorter(after).static_order():
-        if keys.get(name):
+        if name in keys:
             stack.agree(name, keys[name])
+            if stack.columns[name].unit != "amount" and fill(stack, tables, name, as_typed):
+                stack.agree(name, keys[name])
             if stack.columns[name].identifies:
                 stack.merge(keys[name], name)
     for part, start in zip(parts, stack.places.starts, strict=False):
@@ -134,13 +126,13 @@ def _relate_rows(stack: Stack, parts: Sequence[Part], notations: Sequence[Notati
     stack.cut_side_tables()
 
     for notation in notations:
-        stack.derive(notation)
+        derive(stack, notation)
         for column in notation.columns:
             stack.agree(column.name, column.describes)
     for column in given:
         if column.required:
             stack.check_given(column.name, 0, stack.size)
-        if column.unique:
+        if column.unique and column.name in stack.values:
             stack.check_unique(column.name)
 
 

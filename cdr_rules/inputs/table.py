@@ -10,6 +10,7 @@ import polars as pl
 from attrs import evolve, frozen
 from numpy.typing import NDArray
 
+from cdr_rules.inputs.text import tidy
 from cdr_rules.messages import Note, Place
 
 Floats = NDArray[np.float64]
@@ -33,6 +34,26 @@ class Cells:
             None if self.percent is None else self.percent[rows],
             None if self.merged is None else self.merged[rows],
         )
+
+    def replaced(self, rows: Rows, others: Cells) -> Cells:
+        """With `others`, one for each of these rows, in their place."""
+        size = len(self.text if self.text is not None else self.as_text())
+
+        def scattered(own: pl.Series | None, new: pl.Series | None, kind: type[pl.DataType]) -> pl.Series | None:
+            if own is None and new is None:
+                return None
+            start = pl.repeat(None, size, dtype=kind, eager=True) if own is None else own.cast(kind).clone()
+            return start.scatter(rows, None if new is None else new.cast(kind))
+
+        percent = None
+        if self.percent is not None or others.percent is not None:
+            percent = np.zeros(size, bool) if self.percent is None else self.percent.copy()
+            percent[rows] = False if others.percent is None else others.percent
+        text, numbers = (
+            scattered(self.text, others.text, pl.String),
+            scattered(self.numbers, others.numbers, pl.Float64),
+        )
+        return Cells(text, numbers, percent, self.merged)
 
     def as_text(self) -> pl.Series:
         if self.numbers is None:
@@ -80,6 +101,7 @@ class Table:
     cells: Callable[[int], Cells]
     notes: tuple[Note, ...] = ()
     hidden: bool = False
+    titles: tuple[str, ...] = ()  # the text above the header
 
     @property
     def size(self) -> int:
@@ -99,6 +121,10 @@ class Table:
                 text = self.cells(index).take(among).as_text()
                 among = among[(text.str.strip_chars() == "").fill_null(True).to_numpy()]
         return among
+
+
+def titles(above: Sequence[Sequence[str | None]]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(text for row in above for cell in row if (text := tidy(cell or ""))))
 
 
 def letter(index: int) -> str:

@@ -33,6 +33,28 @@ def squeeze(text: str) -> str:
     return re.sub(r"[\s_./]|-(?=\w)", "", fold(tidy(text)))
 
 
+@lru_cache(maxsize=4096)
+def header_key(header: str) -> str:
+    return re.sub(r"[-:*?()\"']", "", squeeze(header))
+
+
+def is_typo(typed: str, meant: str) -> bool:
+    """The longer the word, the more slips it may have."""
+    return within_edits(typed, meant, 0 if len(meant) < 4 else 1 if len(meant) < 9 else 2)
+
+
+def within_edits(one: str, other: str, most: int) -> bool:
+    """Whether so few slips of the finger turn one into the other. With none allowed, two letters may still swap."""
+    if abs(len(one) - len(other)) > most:
+        return False
+    at = next((at for at, (a, b) in enumerate(zip(one, other, strict=False)) if a != b), min(len(one), len(other)))
+    one, other = one[at:], other[at:]
+    if one == other or (len(one) + at > 2 and one[1::-1] + one[2:] == other):
+        return True
+    pairs = [(one[1:], other), (one, other[1:]), (one[1:], other[1:]), (one[1::-1] + one[2:], other)]
+    return most > 0 and any(a == b or (most > 1 and within_edits(a, b, most - 1)) for a, b in pairs)
+
+
 def unusable(text: str) -> str:
     """Why no column can take this cell, if that is so."""
     if text == UNSAVED_FORMULA:

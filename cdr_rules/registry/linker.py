@@ -192,7 +192,14 @@ class _Linker:
                 columns = [column.name for column in calculation.columns]
                 self.faults.append(Fault(f"titled_by names no column '{name}'. {suggest(name, columns)}", own))
         if summary := calculation.summary:
-            bare = (*summary.beside, summary.standalone, summary.amount, summary.treatment, *summary.credit)
+            bare = (
+                *summary.beside,
+                summary.standalone,
+                summary.amount,
+                summary.treatment,
+                summary.part,
+                *summary.credit,
+            )
             if "." not in summary.largest or any("." in name for name in bare):
                 self.faults.append(Fault("in a Summary, largest is table.quantity and all else is a bare name.", own))
 

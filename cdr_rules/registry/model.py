@@ -235,6 +235,12 @@ class Model:
         """Its operands, and the keys of the groupings that it relies on."""
         return needs(self.tables, quantity)
 
+    @property
+    def rates(self) -> dict[str, Decimal]:
+        """Those at which its parameters were converted, by currency."""
+        settings = (bound.setting for bound in self.parameters.values())
+        return {setting.currency: setting.rate for setting in settings if setting.rate is not None}
+
     @cached_property
     def fingerprint(self) -> str:
         """A hash of all that can change a figure: formulas, groupings, defaults, checks and parameter values."""

@@ -54,6 +54,10 @@ class Hooks:
     def cdr_cases(self) -> None:
         """Returns paths of files of test cases, or of folders of them, for `cdr check`."""
 
+    @_spec
+    def cdr_layouts(self) -> None:
+        """Returns paths of layout files, or of folders of them."""
+
 
 @define
 class Plugin:
@@ -69,6 +73,7 @@ class Plugin:
     rulesets: list[Path] = field(factory=list)
     forms: list[Form] = field(factory=list)
     cases: list[Path] = field(factory=list)
+    layouts: list[Path] = field(factory=list)
     module: object = None
 
     @property
@@ -140,10 +145,11 @@ def _load(plugin: Plugin, module: object) -> None:
         _call(manager, "cdr_forms", Form),
         toml_files(_call(manager, "cdr_rulesets", str | os.PathLike)),
         toml_files(_call(manager, "cdr_cases", str | os.PathLike)),
+        toml_files(_call(manager, "cdr_layouts", str | os.PathLike)),
     )
     for item in (*supplied[0], *supplied[1], *supplied[2]):
         well_formed(item)
-    plugin.calculations, plugin.steps, plugin.forms, plugin.rulesets, plugin.cases = supplied
+    plugin.calculations, plugin.steps, plugin.forms, plugin.rulesets, plugin.cases, plugin.layouts = supplied
     plugin.loaded = True
 
 

@@ -11,8 +11,10 @@ from typing import Any
 
 from attrs import evolve
 
+from cdr_rules.declarations.layouts import Layout
 from cdr_rules.declarations.steps import Calculation, Form, Parameter, Step
 from cdr_rules.messages import Fault, Place, RulesError, suggest
+from cdr_rules.registry.layout_files import load_layout
 from cdr_rules.registry.plugins import Catalogue, Plugin
 from cdr_rules.registry.rulesets import Choice, Header, Option, Overlay, Ruleset, Setting, weakened
 from cdr_rules.registry.schema import RulesetFile, SlotFile, load_ruleset, read_toml
@@ -27,12 +29,14 @@ class Registry:
         self.plugins = {plugin.name: plugin for plugin in plugins}
         self.calculations: Catalogue[Calculation] = Catalogue("calculation", self.plugins)
         self.forms: Catalogue[Form] = Catalogue("form", self.plugins)
+        self.layouts: Catalogue[Path] = Catalogue("layout", self.plugins)
         self.linked: dict[object, Any] = {}  # the linker's cache
         self._steps: dict[tuple[str, str], Catalogue[Step]] = {}
         self._files: Catalogue[Path] = Catalogue("ruleset", self.plugins)
         self._series: Catalogue[list[str]] = Catalogue("series", self.plugins)
         self._contents: dict[Path, dict[str, Any]] = {}
         self._resolved: dict[Path, Ruleset] = {}
+        self._layouts: dict[Path, Layout] = {}
         for plugin in self.plugins.values():
             self._add(plugin)
 
@@ -43,6 +47,8 @@ class Registry:
             self.steps(step.calculation, step.slot).add(step.name, plugin, step)
         for form in plugin.forms:
             self.forms.add(form.name, plugin, form)
+        for path in plugin.layouts:
+            self.layouts.add(path.stem, plugin, path)
         series: dict[str, list[str]] = {}
         for path in plugin.rulesets:
             data: dict[str, Any] = {}
@@ -66,6 +72,26 @@ class Registry:
 
     def step(self, calculation: str, slot: str, choice: Choice) -> tuple[Plugin, Step]:
         return self.steps(calculation, slot).get(choice.step, choice.place, choice.plugin)
+
+    def layout(self, name: str, place: Place | None = None) -> Layout:
+        path = self.layouts.get(name, place)[1]
+        if path not in self._layouts:
+            calculations = (each for plugin in self.plugins.values() for each in plugin.calculations)
+            columns_of = {each.name: [column.header for column in each.columns] for each in calculations}
+            self._layouts[path] = load_layout(path, columns_of)
+        return self._layouts[path]
+
+    def usable_layouts(self) -> list[Layout]:
+        """Every installed layout that loads. Another's fault is noted on its plugin."""
+        found = []
+        for plugin in self.plugins.values():
+            for path in plugin.layouts:
+                try:
+                    found.append(self.layout(path.stem))
+                except RulesError as error:
+                    if str(error) not in plugin.problems:
+                        plugin.problems.append(str(error))
+        return list({layout.name: layout for layout in found}.values())
 
     def ids(self) -> list[str]:
         return self._files.names()
@@ -168,6 +194,10 @@ class Registry:
         ruleset = self.overlaid(
             ruleset, _overlays(file.slots, header.id, file.act, plugin, Place(str(path), key="slots"))
         )
+        for slot in self.calculation(ruleset)[1].slots:
+            if slot.default and slot.name not in ruleset.slots:
+                choice = Choice(slot.default, "The calculation's default step", "text", place=ruleset.place)
+                ruleset = self.overlaid(ruleset, {slot.name: Overlay(choice, {}, ruleset.place)})
         for name in file.options:
             self.overlaid(ruleset, options[name].slots)  # so that a faulty option shows before anyone elects it
         return ruleset
@@ -238,7 +268,7 @@ def _overlays(slots: Mapping[str, SlotFile], source: str, act: str, plugin: str,
         for key, each in slot.parameters.items():
             where = evolve(place, key=f"{place.key}.parameters.{key}")
             value: Any = each.value
-            about = (source, each.act or act, each.marks, each.warning, where)
+            about = (source, each.act or act, each.marks, each.warning, where, each.currency or "")
             parameters[key] = Setting(value, each.citation, each.evidence, *about)
         overlays[name] = Overlay(choice, parameters, place)
     return overlays

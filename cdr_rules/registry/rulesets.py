@@ -23,6 +23,7 @@ class Setting:
     """A parameter's value. `source` is the ruleset, option or what-if that set it, and `act` the act responsible.
 
     `marks` gives a different evidence mark to single rows of a table. `warning` is shown when a result uses it.
+    `currency` is that in which the law sets an amount. With a `rate`, the value has been converted from it.
     """
 
     value: ParameterValue
@@ -33,6 +34,8 @@ class Setting:
     marks: Mapping[str, Evidence] = field(factory=dict)
     warning: str = ""
     place: Place = field(default=Place(), eq=False)
+    currency: str = ""
+    rate: Decimal | None = None
 
 
 @frozen

@@ -24,6 +24,7 @@ MAX_BYTES = 2_000_000
 
 T = TypeVar("T")
 Citation = NewType("Citation", str)
+Currency = NewType("Currency", str)
 RawValue = NewType("RawValue", object)
 
 
@@ -35,6 +36,7 @@ class ParameterFile:
     marks: dict[str, Evidence] = field(factory=dict)
     warning: str = ""
     act: str = ""
+    currency: Currency | None = None
 
 
 @frozen
@@ -97,11 +99,21 @@ def structure(data: object, cls: type[T], file: str) -> T:
         raise RulesError([Fault(cause, Place(file, key=key)) for key, cause in _causes(error, "")]) from None
 
 
-def load_ruleset(data: dict[str, Any], file: str) -> RulesetFile:
-    if data.get("format", FORMAT) != FORMAT:
-        cause = f"this is format {data['format']!r}, and this release reads format {FORMAT}. Upgrade cdr-rules."
+def check_format(data: dict[str, Any], known: int, file: str) -> None:
+    if data.get("format", known) != known:
+        cause = f"this is format {data['format']!r}, and this release reads format {known}. Upgrade cdr-rules."
         raise RulesError(Fault(cause, Place(file, key="format")))
+
+
+def load_ruleset(data: dict[str, Any], file: str) -> RulesetFile:
+    check_format(data, FORMAT, file)
     return structure(data, RulesetFile, file)
+
+
+def currency_code(raw: object) -> str:
+    if not isinstance(raw, str) or not re.fullmatch("[A-Za-z]{3}", raw.strip()):
+        raise ValueError(f"'{raw}' is not a currency. Write its code of three letters, such as EUR.")
+    return raw.strip().upper()
 
 
 def number(raw: object) -> Decimal:
@@ -188,11 +200,12 @@ def _converter() -> cattrs.Converter:
         _of(list),
         lambda cls: shaped(cattrs.cols.list_structure_factory(cls, converter), list, "a list"),
     )
-    for plain in (str, int, date):
+    for plain in (str, int, bool, date):
         converter.register_structure_hook(plain, _exactly)
     converter.register_structure_hook_func(_of(Literal), _one_of)
     converter.register_structure_hook(Decimal, lambda raw, _: number(raw))
     converter.register_structure_hook(Citation, _citation)
+    converter.register_structure_hook(Currency, lambda raw, _: currency_code(raw))
     converter.register_structure_hook(RawValue, lambda raw, _: parameter_value(raw))
     return converter
 

@@ -135,3 +135,20 @@ def _with_row(table: ParameterValue, row: str, raw: object) -> ParameterValue:
     if table_key(row) not in rows:
         raise ValueError(f"the table has no row '{row}'. {suggest(row, map(str, rows))}")
     return tuple((rows | {table_key(row): number(raw)}).items())
+
+
+def converted(ruleset: Ruleset, rates: Mapping[str, Decimal]) -> Ruleset:
+    """With each amount that the law sets in one of these currencies turned into the reporting currency."""
+
+    def convert(setting: Setting) -> Setting:
+        if setting.currency not in rates or not isinstance(setting.value, Decimal):
+            return setting
+        rate = rates[setting.currency]
+        citation = f"{setting.citation}: {setting.value:,f} {setting.currency} at a rate of {rate:f}"
+        return evolve(setting, value=setting.value * rate, rate=rate, citation=citation)
+
+    slots = {
+        slot: evolve(choice, parameters={name: convert(setting) for name, setting in choice.parameters.items()})
+        for slot, choice in ruleset.slots.items()
+    }
+    return evolve(ruleset, slots=slots) if rates else ruleset

@@ -191,8 +191,8 @@ FACTS = (
     Column("bank_rwa_standardised", "Whole bank's risk-weighted assets under standardised methods only", symbol="S",
            minimum=0),
     Column("year", "Calendar year, for the phase-in of the output floor", "year", symbol="Year", minimum=1900),
-    Column("derivative_business", "Size of the derivative business, in euros", symbol="Business", minimum=0),
-    Column("total_assets", "Total assets, in euros", symbol="Assets", minimum=0),
+    Column("derivative_business", "Size of the derivative business", symbol="Business", minimum=0),
+    Column("total_assets", "Total assets", symbol="Assets", minimum=0),
     _flag("by_original_maturity", "The original exposure method uses original maturities", False,
           "the original exposure method uses residual maturities"),
 )  # fmt: skip

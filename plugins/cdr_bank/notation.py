@@ -6,8 +6,8 @@ import re
 from contextlib import suppress
 
 from cdr_bank.columns import UNRATED
-from cdr_ratings.notation import categories
 from cdr_rules.plugin import Column, Notation, Value
+from cdr_shared.ratings import read_ratings
 
 _MOODYS = ("Aaa", "Aa", "Baa", "Ba", "Caa", "Ca")
 RATINGS = ("AAA", "AA", "A", "BBB", "BB", "B", "CCC", "CC", "C", "R", "SD", "RD", "D", *_MOODYS)
@@ -71,8 +71,8 @@ def _meant(text: str | None, words: Spellings) -> str | None:
 
 def _rating(text: str) -> str | None:
     with suppress(ValueError):
-        found = categories(text, None)
-        return found[0] if len(found) == 1 and found[0] in RATINGS else None
+        found, presumed_pair = read_ratings(text, None)
+        return found[0] if len(found) == 1 and found[0] in RATINGS and not presumed_pair else None
     return None
 
 

@@ -34,7 +34,7 @@ STEPS = (
          Formula("netting_sets.ead_relieved", "Exposure after collateral", "max(ead_capped - max(collateral, 0), 0)",
                  symbol="EAD_net", cite="Basel II, para. 186; the floor at 0 is from memory", evidence="unverified")),
     step("eligibility", "size-limits", "The derivative business is small, in itself and beside total assets",
-         Parameter("most_business", "Largest derivative business, in euros", "amount"),
+         Parameter("most_business", "Largest derivative business", "amount"),
          Parameter("most_share", "Largest share of total assets"),
          Require("portfolio", "not given(derivative_business) or derivative_business <= most_business",
                  "a derivative business of {derivative_business} is above the limit of {most_business} for this method",

@@ -4,9 +4,10 @@ from collections.abc import Iterable
 from importlib.resources import files
 from pathlib import Path
 
-from cdr_concentration import captive, charges, credit, factors, look_through, scope
-from cdr_concentration.calculation import CALCULATION
+from cdr_concentration import captive, charges, credit, factors, scope
+from cdr_concentration.calculation import CALCULATION, NAME
 from cdr_rules.plugin import Calculation, Step, hook
+from cdr_shared import look_through
 
 CDR_API = 1
 
@@ -18,7 +19,8 @@ def cdr_calculations() -> Iterable[Calculation]:
 
 @hook
 def cdr_steps() -> Iterable[Step]:
-    return [step for module in (look_through, scope, credit, factors, charges, captive) for step in module.STEPS]
+    own = (step for module in (scope, credit, factors, charges, captive) for step in module.STEPS)
+    return [look_through.step(NAME), *own]
 
 
 @hook

@@ -1,10 +1,13 @@
 """The concentration calculation: its chain of slots, and what holds in every version."""
 
 from cdr_concentration.columns import COLUMNS, DEFAULT_RISK_KINDS, FACTS
-from cdr_ratings import NOTATIONS, single_name
 from cdr_rules.plugin import Calculation, Formula, Part, Require, Slot, Step, Summary, Table
+from cdr_shared import kinds, look_through
+from cdr_shared.credit import single_name
+from cdr_shared.ratings import NOTATIONS
 
 NAME = "concentration"
+_SIGNED = ("equity", "fund_liability", "credit_derivative", *DEFAULT_RISK_KINDS)
 
 
 def step(slot: str, name: str, title: str, *parts: Part) -> Step:
@@ -12,7 +15,7 @@ def step(slot: str, name: str, title: str, *parts: Part) -> Step:
 
 
 SLOTS = (
-    Slot("look_through", "Look-through", {"exposures.amount": "amount", "exposures.replaced": "flag"}),
+    look_through.slot({}),
     Slot("scope", "Scope", {"exposures.treatment": "choice"}),
     Slot("captive", "Simplification for captives",
          {"exposures.pooled": "amount", "portfolio.pooling_exemption": "amount",
@@ -35,16 +38,22 @@ COMMON = (
             cite="Art. 187(1)"),
     Formula("exposures.building", "Property", "kind == 'property'", symbol="Property", unit="flag", cite="Art. 182(1)"),
     Table("counterparties", "counterparty", of="exposures", by="counterparty"),
-    # An issuer's covered bonds are a name of their own, and so is a building that goes by its owner's name.
-    Table("single_names", "single name", of="exposures", by=("name", "covered", "building")),
+    Formula("exposures.issue", "Covered bond that is a single name of its own", "instrument", where="covered",
+            symbol="Issue", unit="name", cite="Art. 187(1); EIOPA Q&A 1454"),
+    # Covered bonds stand apart from their issuer, and so does a building that goes by its owner's name.
+    Table("single_names", "single name", of="exposures", by=("name", "covered", "building", "issue")),
+    *look_through.HOLDER,
+    *kinds.other_kind("kind in ('reinsurance', 'receivable')"),
     Formula("exposures.in_base", "Is in the calculation base", "treatment in ('in_base', 'partly_in_base')",
             symbol="In base", unit="flag", cite="Art. 184(2)"),
-    Formula("exposures.at_risk", "Counts towards its name's exposure", "in_base and counted != 0 and not zero_factor",
+    Formula("exposures.at_risk", "Counts towards its name's exposure",
+            "in_base and counted != 0 and not zero_factor and not (given(granular) and granular)",
             symbol="At risk", unit="flag", cite="Art. 184(1), (3)"),
     Formula("single_names.standalone", "Stand-alone charge", "charge", symbol="SCR_i", cite="Art. 183(2)"),
-    Require("exposures", f"value >= 0 or kind in {('equity', 'fund_liability', *DEFAULT_RISK_KINDS)}",
+    Require("exposures", f"value >= 0 or kind in {_SIGNED}",
             "the value {value} is negative, which an asset of kind {kind} cannot be. Correct the sign; "
             "what a fund owes is of kind fund_liability", column="value"),
+    Require("exposures", "given(holder) or not given(held_by)", look_through.NO_SUCH_FUND, column="held_by"),
     Require("exposures", "kind != 'government_bond' or given(counterparty_type)",
             "a government bond needs its issuer's type, such as eu_government or other_government. Fill it in",
             "Art. 187", column="counterparty_type"),

@@ -30,7 +30,8 @@ STEPS = (
          Require("portfolio", "captive_eligible",
                  "the fact captive_eligible says no, so option captive may not be used", "Art. 89"),
          Require("exposures",
-                 "pooling_offset == 0 or (kind in ('deposit', 'loan', 'bond', 'other') and not given(held_by))",
+                 "pooling_offset == 0 or (kind in ('deposit', 'loan', 'bond', 'other', 'other_asset')"
+                 " and not given(held_by))",
                  "only a deposit, loan, bond or other asset that is held directly can be set off as an asset pool",
                  "Art. 106(1)", column="pooling_offset"),
          Notice("single_names", "given(step) and step < at_step and other_count == 0 and excess > 0 and not covered",

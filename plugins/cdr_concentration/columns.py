@@ -1,47 +1,22 @@
 """The columns of an asset list, and the facts. They state facts, so one file fits all versions."""
 
-from cdr_ratings import CREDIT_COLUMNS, NAME_COLUMNS
 from cdr_rules.plugin import Column
+from cdr_shared import kinds, look_through
+from cdr_shared.columns import COUNTERPARTY_TYPES, CREDIT_COLUMNS, NAME_COLUMNS
 
-# Kinds that every version puts in the counterparty default module.
+_DEBTORS = tuple(word for kind, words in kinds.INSURANCE_DEBTORS.items() for word in (kind, *words))
 DEFAULT_RISK_KINDS = {
-    "cash": ("cash at bank", "bank account", "current account"),
-    "reinsurance": ("reinsurance recoverable", "reinsurance recoverables"),
-    "derivative": ("derivatives",),
-    "repo": ("reverse repo", "securities lending"),
-    "cedant_deposit": ("deposit with cedant", "deposits with cedants"),
-    "called_commitment": ("called up but unpaid",),
-    "commitment_given": (),
-    "default_fund": (),
+    **kinds.DEFAULT_RISK,
+    "receivable": (*kinds.DEFAULT_RISK["receivable"], *_DEBTORS),
     "insurance_securitisation": ("spv",),
-    "receivable": ("receivables", "intermediary receivable", "policyholder debt"),
+    "securitisation": ("securitization",),
 }
-KINDS = {
-    "bond": (
-        "bonds",
-        "corporate bond",
-        "corporate bonds",
-        "commercial paper",
-        "structured note",
-        "securitisation held",
-        "asset backed",
-    ),
-    "government_bond": ("government bonds", "sovereign bond", "treasury bill"),
-    "covered_bond": ("covered bonds", "pfandbrief"),
-    "loan": ("loans",),
-    "deposit": ("deposits", "bank deposit", "term deposit", "time deposit"),
-    "equity": ("equities", "share", "shares", "participation"),
-    "property": ("real estate", "building"),
-    "fund": ("funds", "investment fund", "collective investment undertaking", "ucits", "etf"),
-    "other": ("other asset", "other investment"),
-    "mortgage": ("mortgage loan", "mortgages", "residential mortgage"),
-    "defaulted_loan": ("forborne loan", "defaulted loans"),
-    **DEFAULT_RISK_KINDS,
-    "deferred_tax": ("deferred tax asset", "deferred tax assets"),
-    "intangible": ("intangibles", "intangible asset", "intangible assets", "goodwill"),
-    "fund_liability": ("fund borrowing",),
-}
-GUARANTORS = {"exempt": ("government",), "listed_authority": (), "local_authority": (), "other": ("none",)}
+KINDS = {**kinds.INVESTMENTS, **kinds.BORDERLINE, **DEFAULT_RISK_KINDS, **kinds.NO_EXPOSURE}
+_UNCHARGED = (*DEFAULT_RISK_KINDS, *kinds.NO_EXPOSURE, *(kind for kind in kinds.BORDERLINE if kind != "spv_debt"))
+
+_PUBLIC = {"exempt": ("government",), "listed_authority": (), "local_authority": ("regional government",)}
+# The types that counterparty default knows give no relief here.
+GUARANTORS = {**COUNTERPARTY_TYPES, **_PUBLIC, "other": (*COUNTERPARTY_TYPES["other"], "none")}
 
 
 def _flag(name: str, label: str, default: bool, assumption: str, description: str = "") -> Column:
@@ -50,7 +25,7 @@ def _flag(name: str, label: str, default: bool, assumption: str, description: st
 
 COLUMNS = (
     *NAME_COLUMNS,
-    Column("kind", "Kind of asset", "choice", required=True, choices=KINDS,
+    Column("kind", "Kind of asset", "choice", required=True, choices=KINDS, uncharged=_UNCHARGED,
            synonyms=("asset type", "asset class", "asset kind", "kind of asset", "type", "category"),
            description="For a property, the counterparty is the building. For a fund, it is the fund."),
     Column("value", "Value", symbol="Value", required=True,
@@ -58,14 +33,16 @@ COLUMNS = (
                      "solvency ii value"),
            description="Balance-sheet value. For a fund's holding, its value in the whole fund or in the firm's part."),
     *CREDIT_COLUMNS,
-    Column("held_by", "Fund that holds the asset", "name", appends=True, synonyms=("held by fund",),
-           description="The counterparty of a row of kind fund. List all that the fund holds. Blank: held directly."),
-    _flag("unit_linked", "Policyholders bear the whole investment risk", False, "the firm bears the investment risk"),
+    look_through.held_by(),
+    look_through.unit_linked(),
+    Column("granular", "The row stands for many debtors, or none", "flag", lenient=True,
+           description="Such as notes and coins, or a book of small loans. It is in the base, and is no single name."),
     _flag("group_exemption", "Group company meets all five conditions of Art. 184(2)(b)", False,
           "no exemption for a member of the firm's group"),
     Column("deducted", "Part of a participation that is deducted from own funds", symbol="Deducted", default=0,
            minimum=0, description="An amount, under Art. 68."),
     _flag("mortgage_eligible", "Mortgage loan meets Art. 191", True, "a mortgage under the size cap meets Art. 191"),
+    kinds.other_debt(lenient=True),
     _flag("own_currency", "Government debt is denominated and funded in its own currency", True,
           "a government borrows in its own currency"),
     Column("guarantor_type", "Guarantor's type", "choice", default="other", choices=GUARANTORS,

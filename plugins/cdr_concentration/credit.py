@@ -1,8 +1,8 @@
 """The credit quality step of each asset and of each single name, and the assets with a factor of 0."""
 
 from cdr_concentration.calculation import step
-from cdr_ratings import credit_facts, credit_quality
 from cdr_rules.plugin import Case, Formula, Notice, Parameter, Part, Step, Sum
+from cdr_shared.credit import credit_facts, credit_quality
 
 LOCAL_AUTHORITY = "counterparty_type == 'local_authority' or guarantor_type == 'local_authority'"
 EQUIVALENT = "counterparty_type == 'equivalent_insurer' and compliant"
@@ -36,6 +36,10 @@ _CREDIT = (
     Notice("exposures", "counterparty_type == 'exempt' and not own_currency",
            "'exempt' gives a factor of 0 in any currency. For a Member State's debt in a foreign currency, "
            "write eu_government", "EIOPA Q&A 2409"),
+    Notice("exposures", "given(guarantor_type) and in_base"
+           " and guarantor_type in ('eu_government', 'uk_government', 'oecd_government', 'other_government')",
+           "a guarantor of type {guarantor_type} gives no relief. Write exempt if the guarantee has a factor of 0",
+           "Art. 187(3)"),
     Notice("exposures", "deposit_guarantee and kind != 'deposit'",
            "deposit_guarantee has no effect on an asset that is not of kind deposit", "Art. 187(5)"),
     Notice("exposures", "given(solvency_ratio) and not given(step) and not regulated_insurer and in_base",

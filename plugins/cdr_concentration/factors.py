@@ -61,7 +61,8 @@ _UNRATED_2016 = (
     Parameter("bank", "Risk factor of an unrated bank"),
     Parameter("residual", "Risk factor of any other unrated counterparty"),
     _count("rated", "Number of rated assets", "in_base and given(step) and kind != 'equity'"),
-    Table("entities", "legal entity", of="exposures", by=("counterparty", "covered", "building"), where="at_risk"),
+    Table("entities", "legal entity", of="exposures", by=("counterparty", "covered", "building", "issue"),
+          where="at_risk"),
     Sum("entities.asset_count", "Number of the legal entity's assets", "1", over="exposures", symbol="N_entity",
         unit="integer"),
     *_own_factor([

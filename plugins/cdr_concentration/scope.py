@@ -2,7 +2,8 @@
 
 from cdr_concentration.calculation import step
 from cdr_concentration.columns import DEFAULT_RISK_KINDS
-from cdr_rules.plugin import Case, Formula, Notice, Parameter, Require, Step, Sum, Table
+from cdr_rules.plugin import Case, Formula, Notice, Require, Step, Sum
+from cdr_shared.kinds import OTHER_IS_AMBIGUOUS, mortgage_cap
 
 IN, PARTLY, EXCLUDED = "'in_base'", "'partly_in_base'", "'excluded'"
 _DEFAULT_RISK = "in the counterparty default module"
@@ -14,6 +15,15 @@ def _scope(name: str, title: str, *own_cases: Case) -> Step:
         Case("unit_linked", EXCLUDED, "policyholders bear the investment risk", "Art. 184(2)(a)"),
         Case("group_exemption", EXCLUDED, "a member of the firm's own group", "Art. 184(2)(b)"),
         Case(f"kind in {tuple(DEFAULT_RISK_KINDS)}", EXCLUDED, _DEFAULT_RISK, "Art. 184(2)(d)"),
+        Case("kind == 'other' and not asset_list", EXCLUDED, f"other credit exposures {_DEFAULT_RISK}",
+             "Art. 184(2)(d), 189(3)", evidence="reading",
+             warning=f"kind 'other' is taken as a credit exposure {_DEFAULT_RISK}. {OTHER_IS_AMBIGUOUS}"),
+        Case("kind in ('credit_derivative', 'credit_insurance')", EXCLUDED,
+             "credit risk that is transferred or underwritten is no asset", "Art. 184(2), 189(6)(a), (c)",
+             evidence="reading"),
+        Case("kind == 'posted_collateral'", EXCLUDED, "collateral posted counts by the assets that it consists of",
+             "Art. 184(2), 189(6)(e)", evidence="reading",
+             warning="collateral posted is left out. List the assets that were posted, each with its own issuer"),
         Case("kind == 'mortgage' and mortgage_eligible and borrowers.debt <= mortgage_cap", EXCLUDED,
              f"mortgage loans {_DEFAULT_RISK}", "Art. 184(2)(d), 191"),
         Case("kind == 'deferred_tax'", EXCLUDED, "deferred tax assets", "Art. 184(2)(e)"),
@@ -35,11 +45,9 @@ def _scope(name: str, title: str, *own_cases: Case) -> Step:
     return step(
         "scope", name, title,
         Formula("exposures.treatment", "Treatment", cases, symbol="Treatment", unit="choice", cite="Art. 184(2)"),
-        Parameter("mortgage_cap", "Most that a mortgage borrower and connected parties may owe", "amount"),
-        Table("borrowers", "borrower", of="exposures", by="name",
-              where="kind in ('mortgage', 'loan', 'defaulted_loan', 'receivable')"),
-        Sum("borrowers.debt", "All that the borrower owes", "amount", over="exposures", symbol="Owed",
-            cite="Art. 191(4)"),
+        *mortgage_cap("name", ("receivable",)),
+        Notice("exposures", "kind == 'securitisation'", "kind 'securitisation' is taken as insurance risk ceded to a "
+               "vehicle. A securitisation that the firm holds is of kind bond", "Art. 189(2)(a)"),
         Require("exposures", "deducted == 0 or (kind == 'equity' and deducted <= value and not given(held_by))",
                 "only a participation (kind equity) held directly can be deducted, and by no more than its value",
                 "Art. 184(2)(c)", column="deducted"),

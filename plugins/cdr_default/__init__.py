@@ -19,9 +19,10 @@ from cdr_default import (
     set_off,
     variance,
 )
-from cdr_default.calculation import CALCULATION
+from cdr_default.calculation import CALCULATION, NAME
 from cdr_default.forms import FORMS
 from cdr_rules.plugin import Calculation, Form, Step, hook
+from cdr_shared import look_through
 
 CDR_API = 1
 
@@ -35,7 +36,7 @@ def cdr_calculations() -> Iterable[Calculation]:
 
 @hook
 def cdr_steps() -> Iterable[Step]:
-    return [step for module in _MODULES for step in module.STEPS]
+    return [look_through.step(NAME), *(step for module in _MODULES for step in module.STEPS)]
 
 
 @hook

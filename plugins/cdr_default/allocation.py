@@ -38,14 +38,14 @@ SUBMODULES = "given(submodules_without) or given(submodules_with)"
 
 STEPS = (
     step("rm_allocation", "by-recoverables", "The effect of all reinsurance, shared by recoverables",
-         Sum("portfolio.all_recoverables", "All recoverables", "value", over="exposures", where=CEDED,
+         Sum("portfolio.all_recoverables", "All recoverables", "amount", over="exposures", where=CEDED,
              symbol="Rec_all"),
          *_effect("rm_allocated", "by recoverables", "total_risk_mitigation * value / all_recoverables", CEDED),
          _NO_NEGATIVE, _no_negative(CEDED),
          Require("portfolio", "rm_allocated_rows == 0 or all_recoverables > 0",
                  "The recoverables add up to {all_recoverables}, so nothing can be shared in proportion to them")),
     step("rm_allocation", "by-exposure", "The effect of all contracts on the basic SCR, shared by exposure",
-         Sum("portfolio.all_exposure", "All exposure", "abs(value)", over="exposures", where=CONTRACT,
+         Sum("portfolio.all_exposure", "All exposure", "abs(amount)", over="exposures", where=CONTRACT,
              symbol="E_all"),
          *_effect("rm_allocated", "by exposure",
                   "max(bscr_without_mitigation - bscr_with_mitigation, 0) * abs(value) / all_exposure", CONTRACT,

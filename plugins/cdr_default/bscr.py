@@ -33,7 +33,10 @@ SLOT = Slot("bscr", "Basic SCR", {"portfolio.bscr": "amount", "portfolio.margina
 COMMON = (
     Formula("exposures.ead", "Exposure at default, before collateral, netting and recovery", [
         Case("treatment == 'excluded'", "0", "Outside this module"),
-        Case("given(supplied_lgd)", "max(value, lgd)", "The loss-given-default is supplied"),
+        Case("given(supplied_lgd)", "max(amount, lgd)", "The loss-given-default is supplied"),
+        Case("given(holder) and kind == 'derivative'", "max(held_share * (value + rm), lgd)",
+             "A fund's derivative, with its effect"),
+        Case("given(holder)", "max(amount, lgd)", "Held through a fund"),
         Case("kind == 'commitment_given' and given(nominal)", "max(nominal - value, lgd)", "Commitment given"),
         Case("kind in ('reinsurance', 'securitisation', 'pool_a', 'pool_b', 'pool_c', 'derivative')",
              "max(value + rm, lgd)", "A risk-mitigating contract, with its effect"),

@@ -1,9 +1,11 @@
 """The counterparty default calculation: its chain of slots, and what holds in every version."""
 
 from cdr_default import bscr
-from cdr_default.columns import COLUMNS, FACTS
-from cdr_ratings import NOTATIONS, credit_facts, on_some_rows, single_name
+from cdr_default.columns import COLUMNS, FACTS, SET_ASIDE
 from cdr_rules.plugin import Calculation, Case, Formula, Notice, Part, Require, Slot, Step, Sum, Summary, Table, Value
+from cdr_shared import kinds, look_through
+from cdr_shared.credit import credit_facts, on_some_rows, single_name
+from cdr_shared.ratings import NOTATIONS
 
 NAME = "counterparty-default"
 
@@ -18,6 +20,7 @@ def step(slot: str, name: str, title: str, *parts: Part) -> Step:
 
 
 SLOTS = (
+    look_through.slot({"exposures.held_share": "ratio"}),
     Slot("names", "Independent names", {"exposures.single_name": "name"}),
     Slot("credit", "Credit quality", {"exposures.step": "integer", "exposures.exempt": "flag",
                                       "exposures.regulated_insurer": "flag", "exposures.exempt_guarantor": "flag",
@@ -47,10 +50,15 @@ COMMON = (
     Table("counterparties", "counterparty", of="exposures", by="counterparty"),
     Table("single_names", "single name", of="exposures", by="name"),
     single_name("exposures.own_name", ""),
+    *look_through.HOLDER,
+    *kinds.other_kind("kind in ('reinsurance', 'receivable', 'intermediary_receivable', 'policyholder_debt')"),
     Formula("exposures.secured", "Fully secured by an eligible guarantee or letter of credit",
             "given(guarantor) and guarantee_eligible", symbol="Secured", unit="flag"),
     Formula("exposures.lgd", "Loss-given-default", [
         Case("treatment == 'excluded'", "0", "Outside this module"),
+        Case("given(holder) and given(supplied_lgd)", "held_share * supplied_lgd",
+             "The firm's part of a fund's supplied figure"),
+        Case("given(holder)", "held_share * net_lgd", "The firm's part of a fund's loss"),
         Case("given(supplied_lgd)", "supplied_lgd", "Supplied, not computed"),
         Case(None, "net_lgd"),
     ], symbol="LGD"),
@@ -62,7 +70,7 @@ COMMON = (
         symbol="LGD_i"),
     Sum("portfolio.total_lgd", "Total loss-given-default of the single names", "lgd", over="single_names",
         where="lgd > 0", symbol="TLGD"),
-    Require("exposures", f"value >= 0 or {CONTRACT} or kind == 'credit_derivative'",
+    Require("exposures", f"value >= 0 or {CONTRACT} or kind in {('cash', 'credit_derivative', *SET_ASIDE)}",
             "the value {value} is negative, which an exposure of kind {kind} cannot be. Correct the sign, "
             "or give what the firm owes in the column 'liabilities'", column="value"),
     Require("exposures",
@@ -72,8 +80,12 @@ COMMON = (
             column="collateral_market_risk"),
     Require("exposures",
             "given(guarantor) or not (given(guarantor_cqs) or given(guarantor_type)"
-            " or given(guarantor_solvency_ratio))",
+            f" or given(guarantor_solvency_ratio)) or kind in {tuple(SET_ASIDE)}",
             "the guarantor's credit quality is given, but not its name. Fill it in", column="guarantor"),
+    Notice("exposures", "given(held_by) and not given(holder)",
+           "held_by has no effect, as the list has no row of kind fund. The row counts in full as the firm's own"),
+    Notice("exposures", "given(unit_linked) and unit_linked and treatment != 'excluded' and not given(holder)",
+           "unit_linked has no effect on an exposure that is held directly", kind="info"),
     Notice("exposures", "given(supplied_lgd) and treatment != 'excluded'",
            "lgd is supplied, so no collateral, risk mitigation or set-off is applied to it", kind="assumption"),
     Notice("exposures", "kind == 'commitment_given' and given(nominal) and nominal <= value",
@@ -124,6 +136,8 @@ CALCULATION = Calculation(
         *("variance", "v_inter", "v_intra", "sigma", "sigma_ratio", "cliff_distance"),
         *("bscr", "marginal_bscr"),
     ),
-    summary=Summary("single_names.lgd", ("pd",), "standalone", "value", "treatment", credit=("pd",)),
+    summary=Summary(
+        "single_names.lgd", ("pd",), "standalone", "amount", "treatment", credit=("pd",), part="held_share"
+    ),
     example=EXAMPLE,
 )

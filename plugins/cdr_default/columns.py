@@ -1,30 +1,24 @@
 """The input columns and facts of counterparty default risk. They state facts, so one file fits all versions."""
 
-from cdr_ratings import COUNTERPARTY_TYPES, CREDIT_COLUMNS, NAME_COLUMNS
 from cdr_rules.plugin import Column
+from cdr_shared import kinds, look_through
+from cdr_shared.columns import COUNTERPARTY_TYPES, CREDIT_COLUMNS, NAME_COLUMNS, step_column
 
+SET_ASIDE = {**kinds.INVESTMENTS, **kinds.NO_EXPOSURE}
 KINDS = {
-    "reinsurance": ("reinsurer", "reinsurance recoverable", "reinsurance recoverables", "retrocession"),
+    **kinds.DEFAULT_RISK,
     "securitisation": ("securitization", "spv", "insurance securitisation"),
-    "derivative": ("derivatives", "otc derivative", "third party investment guarantee"),
-    "cash": ("cash at bank", "bank account", "current account"),
-    "cedant_deposit": ("deposit with cedant", "deposits with cedants", "deposits to cedants", "cedent deposit"),
-    "called_commitment": ("called up commitment", "called up but unpaid", "called but unpaid"),
-    "commitment_given": ("guarantee given", "commitments given"),
-    "repo": ("reverse repo", "securities lending", "securities borrowing"),
-    "default_fund": ("default fund contribution",),
-    "intermediary_receivable": ("receivables from intermediaries", "intermediary receivables", "broker receivable"),
-    "policyholder_debt": ("policyholder debtors", "policyholder debtor", "policyholder receivable"),
-    "mortgage": ("mortgage loan", "mortgages", "residential mortgage"),
-    "defaulted_loan": ("forborne loan", "defaulted loans"),
-    "other": ("other receivable", "other credit exposure"),
-    "pool_a": (),
-    "pool_b": (),
-    "pool_c": (),
-    "credit_derivative": (),
-    "spv_debt": (),
-    "credit_insurance": ("suretyship",),
-    "posted_collateral": (),
+    **kinds.INSURANCE_DEBTORS,
+    **kinds.BORDERLINE,
+    **SET_ASIDE,
+}
+_UNCHARGED = (*SET_ASIDE, "credit_derivative", "spv_debt", "credit_insurance", "posted_collateral", "defaulted_loan")
+# The last two are concentration's words, and give no relief here.
+_GUARANTORS = {
+    **COUNTERPARTY_TYPES,
+    "other": (*COUNTERPARTY_TYPES["other"], "none"),
+    "listed_authority": (),
+    "government": (),
 }
 CLEARING = {
     "bilateral": ("uncleared",),
@@ -44,7 +38,7 @@ def _flag(name: str, label: str, default: bool, assumption: str, description: st
 
 
 EXPOSURE = (
-    Column("kind", "Kind of exposure", "choice", required=True, choices=KINDS,
+    Column("kind", "Kind of exposure", "choice", required=True, choices=KINDS, uncharged=_UNCHARGED,
            synonyms=("exposure type", "exposure kind", "kind of exposure", "type of exposure", "type", "category")),
     Column("value", "Value", symbol="Value", required=True,
            description="Balance-sheet value. For reinsurance, the recoverables and related debtors. For a commitment "
@@ -90,17 +84,15 @@ LOANS = (
     _amount("mortgage_value", "Risk-adjusted value of the mortgage", "Mortgage", default=0),
     _amount("guarantee", "Guarantee of a mortgage loan, as given", "Guarantee_given", default=0),
     _flag("mortgage_eligible", "Mortgage loan meets Art. 191", True, "a mortgage under the size cap meets Art. 191"),
-    _amount("other_debt", "Borrower's debt that is not in this file", "Other_given",
-            "Owed by the borrower and connected parties to the firm and its related undertakings.", 0),
+    kinds.other_debt(),
     _amount("recoveries", "Assessed recoveries of a defaulted loan", "Recoveries", default=0),
 )  # fmt: skip
 
 GUARANTOR = (
     Column("guarantor", "Provider of a guarantee or letter of credit", "name",
            description="Secures the whole exposure and takes the counterparty's place. Give its group's name."),
-    Column("guarantor_cqs", "Guarantor's credit quality step", "integer", symbol="CQS_guarantor", minimum=0, maximum=6,
-           blanks=("nr", "unrated")),
-    Column("guarantor_type", "Guarantor's type", "choice", default="other", choices=COUNTERPARTY_TYPES,
+    step_column("guarantor_cqs", "Guarantor's credit quality step", "CQS_guarantor"),
+    Column("guarantor_type", "Guarantor's type", "choice", default="other", choices=_GUARANTORS,
            description="As counterparty_type. The guarantor is taken to meet its own solvency rules."),
     Column("guarantor_solvency_ratio", "Guarantor's solvency ratio", "ratio", symbol="SR_guarantor", minimum=0,
            percent_above=10),
@@ -138,7 +130,8 @@ POOLS = (
 )
 
 COLUMNS = (*NAME_COLUMNS, *EXPOSURE[:2], *CREDIT_COLUMNS, *RISK_MITIGATION[:1], *COLLATERAL, *EXPOSURE[2:],
-           *LOANS, *GUARANTOR, *RISK_MITIGATION[1:], *POOLS)  # fmt: skip
+           *LOANS, *GUARANTOR, *RISK_MITIGATION[1:], *POOLS,
+           look_through.held_by(lenient=True), look_through.unit_linked(lenient=True))  # fmt: skip
 
 FACTS = (
     _amount("total_risk_mitigation", "Risk-mitigating effect of all reinsurance together", "RM_all"),

@@ -111,7 +111,7 @@ def netting(kinds: str) -> list[Part]:
     return [
         Formula("exposures.netted", "Is in a netting set", f"given(netting_set) and {kinds}", symbol="Netted",
                 unit="flag", cite="Art. 192(1)"),
-        Table("netting_sets", "netting set", of="exposures", by=("counterparty", "netting_set", "kind"),
+        Table("netting_sets", "netting set", of="exposures", by=("counterparty", "netting_set", "kind", "holder"),
               where="netted"),
         Formula("exposures.eligible_collateral", "Market value of eligible collateral", [
             Case("collateral > 0 and not collateral_eligible", "0", "Ineligible collateral", "Art. 214",

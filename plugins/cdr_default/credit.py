@@ -1,8 +1,8 @@
 """A party's credit quality step, and whether this version treats it as exempt or as one of its own insurers."""
 
 from cdr_default.calculation import step
-from cdr_ratings import credit_quality
 from cdr_rules.plugin import Case, Formula, Parameter, Part
+from cdr_shared.credit import credit_quality
 
 _GOVERNMENTS = {
     "eu_government": Parameter("eu_governments_exempt", "EEA central governments and the ECB are exempt", "flag"),

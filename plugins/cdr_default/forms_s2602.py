@@ -112,8 +112,9 @@ def _largest(result: Result) -> list[Row]:
 
 
 def _leis(result: Result, names: list[str]) -> dict[str, str]:
-    """A group has a code only if its head is a counterparty too: a member's code would name another legal entity."""
-    rows = result.table("exposures")
-    if "lei" not in rows.columns:
-        return {}
-    return dict(rows.filter(rows["counterparty"].is_in(names)).select("counterparty", "lei").drop_nulls().iter_rows())
+    """A group has its own code, or its head's: a member's code would name another legal entity."""
+    rows, found = result.table("exposures"), dict[str, str]()
+    for name, code in (("counterparty", "lei"), ("group", "group_lei")):
+        if name in rows.columns and code in rows.columns:
+            found |= rows.filter(rows[name].is_in(names)).select(name, code).drop_nulls().iter_rows()
+    return {name: code for name, code in found.items() if not code.upper().startswith("SC/")}  # the firm's own code

@@ -37,7 +37,7 @@ _KINDS_OF_CLASS = {
     "Asset backed": ("spv_debt",),
     "Other": (),
     "Cash": ("cash",),
-    "Receivables": ("cedant_deposit", "intermediary_receivable", "policyholder_debt", "other"),
+    "Receivables": ("cedant_deposit", "intermediary_receivable", "policyholder_debt", "receivable", "other"),
     "Reinsurance and derivatives": (
         *("reinsurance", "securitisation", "pool_a", "pool_b", "pool_c"),
         *("derivative", "credit_derivative"),
@@ -55,7 +55,9 @@ def fill(result: Result) -> list[Block]:
     everything = result.table("exposures")
     rows, figures = _in_module(everything), portfolio(result)
     outside = everything.filter(everything["treatment"] == "excluded")
-    left_out = f"Rows outside the module are left out: {len(outside):,}, with a value of {outside['value'].sum():,.0f}."
+    left_out = (
+        f"Rows outside the module are left out: {len(outside):,}, with a value of {outside['amount'].sum():,.0f}."
+    )
     totals = [
         ("R0740", "Credit event risk, 99.5%", {"C0100": Cell(figures["scr_def"])}),
         ("R0750", "Expected loss, mean", {"C0100": Cell(figures["expected_loss"])}),
@@ -82,7 +84,7 @@ def _in_module(exposures: pl.DataFrame) -> pl.DataFrame:
     # A row outside the module stays if it still moves the charge, so that the contributions add up.
     return exposures.filter(inside | (pl.col("contribution") != 0)).select(
         *("counterparty", "single_name", "ead", "lgd", "contribution", "expected_loss"),
-        value=pl.col("value") * inside,
+        value=pl.col("amount") * inside,
         lgd_with_pd=pl.col("lgd") * with_pd,
         rows_with_pd=with_pd.cast(pl.Int64),
         rows=pl.lit(1),

@@ -6,13 +6,14 @@ from cdr_default.contracts import NO_NETTING, lgd
 from cdr_default.lgd import NO_LOAN_RULES, NO_POOLS, no_effect
 from cdr_default.names import weighted_pd
 from cdr_default.pd import BY_STEP, UNRATED, pd
-from cdr_default.scope import EXCLUDED, UNNAMED_BEFORE_2016, residual
+from cdr_default.scope import EXCLUDED, UNNAMED_BEFORE_2016, residual, set_aside
 from cdr_rules.plugin import Case, Formula, Notice, Parameter, Sum, Table
 
 CITE = "QIS4 TS.X.A"
 
 _SCOPE = (
     Formula("exposures.treatment", "Treatment", [
+        *set_aside(CITE, CITE, CITE, "unverified"),
         Case("exempt", EXCLUDED, "exempt government", "Advice 3.12, on QIS4"),
         Case("kind in ('credit_derivative', 'credit_insurance', 'spv_debt')", EXCLUDED,
              "spread risk and underwriting risk are in other modules", CITE, evidence="unverified"),

@@ -1,7 +1,8 @@
 """Type 1, type 2 or outside the module."""
 
 from cdr_default.calculation import CEDED, CONTRACT, step
-from cdr_rules.plugin import Case, Formula, Highest, Parameter, Part, Step, Sum, Table
+from cdr_rules.plugin import Case, Evidence, Formula, Parameter, Part, Step, Sum, Table
+from cdr_shared.kinds import OTHER_IS_AMBIGUOUS, mortgage_cap
 
 TYPE_1, TYPE_2, EXCLUDED = "'type_1'", "'type_2'", "'excluded'"
 GUIDELINE_8 = "EIOPA Guideline 8 on market and counterparty exposures"
@@ -51,15 +52,32 @@ def _by_count(kind: str, count: str, what: str, few: str, elected: str, many: st
     ]
 
 
-_MORTGAGE_CAP = (
-    Parameter("mortgage_cap", "Most that a mortgage borrower and connected parties may owe", "amount"),
-    Table("borrowers", "borrower", of="exposures", by="own_name",
-          where="kind in ('mortgage', 'defaulted_loan', 'policyholder_debt', 'intermediary_receivable', 'other')"),
-    Sum("borrowers.listed_debt", "Loans and debts in the file", "value", over="exposures", symbol="Listed"),
-    Highest("borrowers.other_debt", "Debt that is not in the file", "other_debt", over="exposures", symbol="Other"),
-    Formula("borrowers.debt", "All that the borrower owes", "listed_debt + other_debt", symbol="Owed",
-            cite="Art. 191(4)"),
-)  # fmt: skip
+def set_aside(market: str, funds: str, cash: str, evidence: Evidence = "text") -> list[Case]:
+    """The rows of a firm's whole list that are no counterparty default risk. The arguments are citations."""
+    return [
+        Case("kind in ('bond', 'government_bond', 'covered_bond', 'loan')", EXCLUDED,
+             "bonds and loans are market risk", market, evidence=evidence),
+        Case("kind == 'deposit'", EXCLUDED, "bank deposits other than cash at bank are market risk", market,
+             evidence=evidence, warning="kind 'deposit' is taken as a term deposit, which is market risk. "
+             "Money that can be drawn at any time is of kind cash"),
+        Case("kind in ('equity', 'property', 'other_asset')", EXCLUDED,
+             "equity, property and other assets are market risk", market, evidence=evidence),
+        Case("kind == 'other' and asset_list", EXCLUDED, "other assets are market risk", market, evidence="reading",
+             warning=f"kind 'other' is taken as an asset outside this module. {OTHER_IS_AMBIGUOUS}"),
+        Case("kind == 'fund' and replaced", EXCLUDED, "a fund whose holdings stand in its place", funds,
+             evidence=evidence),
+        Case("kind == 'fund' and unit_linked", EXCLUDED, "a fund whose risk the policyholders bear", funds,
+             evidence="reading", warning="the fund is unit-linked, so its cash and derivatives are not counted. "
+             "Write no in unit_linked to count them"),
+        Case("kind == 'fund'", EXCLUDED, "a fund with no holdings listed is market risk", funds, evidence="reading",
+             warning="the fund has no holdings listed, so its cash and derivatives are not counted. "
+             "Add its holdings, with its name in held_by"),
+        Case("kind in ('deferred_tax', 'intangible', 'fund_liability')", EXCLUDED,
+             "deferred tax, intangibles and debts are no exposure", cash, evidence="reading"),
+        Case("kind == 'cash' and value < 0", EXCLUDED, "an overdraft is a liability", cash, evidence="reading",
+             warning="the balance is negative. An overdraft is a liability, so it counts as 0. "
+             "If the bank may set it off, give it in liabilities"),
+    ]  # fmt: skip
 
 
 def residual(kinds: str, treatment: str, cite: str) -> Case:
@@ -71,6 +89,7 @@ def residual(kinds: str, treatment: str, cite: str) -> Case:
 
 def _regulation(name: str, title: str, derivatives: str, unnamed: str, *own_cases: Case) -> Step:
     cases = [
+        *set_aside("Art. 176(1), 189(2), (3)", "Art. 84", "Art. 189(2), (3)"),
         Case(CEDED, TYPE_1, "Reinsurance and other risk-mitigation contracts", "Art. 189(2)(a)"),
         Case("kind == 'derivative'", TYPE_1, "Derivatives", derivatives),
         Case("kind == 'cash'", TYPE_1, "Cash at bank", "Art. 189(2)(b)"),
@@ -92,10 +111,11 @@ def _regulation(name: str, title: str, derivatives: str, unnamed: str, *own_case
         Case("kind == 'spv_debt'", EXCLUDED, "debt issued by special purpose vehicles", "Art. 189(6)(b)"),
         Case("kind == 'credit_insurance'", EXCLUDED, "credit and suretyship underwriting risk", "Art. 189(6)(c)"),
         *own_cases,
-        Case("kind == 'other'", TYPE_2, "Other credit exposures", "Art. 189(3)"),
+        Case("kind in ('receivable', 'other')", TYPE_2, "Other credit exposures", "Art. 189(3)"),
         residual(unnamed, TYPE_2, "Art. 189(3)"),
     ]  # fmt: skip
-    return step("scope", name, title, *_treatment(cases, "Art. 189"), *_name_count("Art. 189(5)"), *_MORTGAGE_CAP)
+    cap = mortgage_cap("own_name", ("receivable", "intermediary_receivable", "policyholder_debt"))
+    return step("scope", name, title, *_treatment(cases, "Art. 189"), *_name_count("Art. 189(5)"), *cap)
 
 
 _BEFORE_2027 = (
@@ -111,6 +131,7 @@ _POSTED = Case(
 )
 
 _ADVICE = [
+    *set_aside("Advice 3.172", "Advice 3.172", "Advice 3.179", "reading"),
     Case("exempt", EXCLUDED, "exempt government", "Advice 3.177"),
     Case("secured and exempt_guarantor", EXCLUDED, "guaranteed by an exempt government", "Advice 3.177"),
     Case("kind == 'credit_derivative'", EXCLUDED, "credit risk transferred by a credit derivative", "Advice 3.174"),
@@ -122,8 +143,8 @@ _ADVICE = [
                "Advice 3.235", "Advice 3.236", "Advice 3.180", silent=False),
     *_by_count("called_commitment", "committer_count", "Called but unpaid commitments",
                "Advice 3.235", "Advice 3.236", "Advice 3.180", silent=False),
-    Case("kind in ('intermediary_receivable', 'policyholder_debt', 'other')", TYPE_2, "Receivables and debtors",
-         "Advice 3.180"),
+    Case("kind in ('intermediary_receivable', 'policyholder_debt', 'receivable', 'other')", TYPE_2,
+         "Receivables and debtors", "Advice 3.180"),
     residual(UNNAMED_BEFORE_2016, TYPE_2, "Advice 3.180"),
 ]  # fmt: skip
 

@@ -12,7 +12,7 @@ def _set_off(party: str, noun: str, cite: str) -> list[Part]:
             Case("liabilities > 0", "max(gross_lgd - liabilities, 0)", "Liabilities are set off", cite),
             Case(None, "gross_lgd"),
         ], symbol="LGD_own"),
-        Table("set_offs", noun, of="exposures", by=(party, "treatment"), where=counts),
+        Table("set_offs", noun, of="exposures", by=(party, "treatment", "holder"), where=counts),
         Sum("portfolio.spare_liabilities", "Liabilities beyond their own rows", "max(liabilities - gross_lgd, 0)",
             over="exposures", where=f"liabilities > 0 and {counts}", symbol="Spare_all"),
         Sum("set_offs.spare", "Liabilities beyond their own rows", "max(liabilities - gross_lgd, 0)", over="exposures",

@@ -85,7 +85,7 @@ def test_bad_usage_is_refused_and_writes_nothing(cdr, tmp_path, arguments, words
 
 def test_faults_of_cells_and_of_rules_come_together(cdr, tmp_path):
     file = tmp_path / "bad.csv"
-    file.write_text("counterparty,kind,value,cqs\nA,cash,lots,1\nB,cash,-5,1\nC,cahs,5,7\n")
+    file.write_text("counterparty,kind,value,cqs\nA,cash,lots,1\nB,repo,-5,1\nC,cahs,5,7\n")
     message = cdr.refused("run", file, "--rules", "eu-2019")
     for part in ("row 2, column 'value'", "row 3, column 'value'", "row 4, column 'kind'", "row 4, column 'cqs'"):
         assert part in message

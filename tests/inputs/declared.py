@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
+from cdr_rules.api.jobs import open_job
 from cdr_rules.declarations.columns import Column, Notation
-from cdr_rules.inputs.job.source import ReadOptions
+from cdr_rules.inputs.job.binding import Target
 from cdr_rules.inputs.reader import read_portfolio
 from cdr_rules.messages import InputError
 
@@ -40,7 +41,7 @@ UNITS = {column.name: column.unit for column in (*COLUMNS, *DERIVED)}
 
 
 def read(source, **options):
-    return read_portfolio(source, COLUMNS, NOTATIONS, ReadOptions(**options))
+    return read_portfolio(open_job(source, options), Target(COLUMNS, NOTATIONS))
 
 
 def plain(portfolio):

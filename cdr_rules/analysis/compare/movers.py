@@ -7,7 +7,7 @@ from attrs import frozen
 
 from cdr_rules.analysis.compare.matching import Matching, Numbers
 from cdr_rules.analysis.compare.turnover import CAUSES, Turnover, apart
-from cdr_rules.analysis.describe.notes import listed, row_number
+from cdr_rules.analysis.describe.notes import listed
 from cdr_rules.analysis.explain.highlights import decisions
 from cdr_rules.analysis.sensitivity.contributions import contributions
 from cdr_rules.engine.masks import Indices
@@ -123,7 +123,7 @@ def moved_rows(old: CheckedRun, new: CheckedRun, matching: Matching, most: int |
             new.title(table, row),
             _pairs(matching, shown, columns, row),
             (float(shares[0][row]), float(shares[1][row])),
-            row_number(new, row),
+            new.row_number(row),
         )
         for row in rows.tolist()
     )

@@ -11,7 +11,7 @@ from attrs import frozen
 from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.engine.arithmetic import table_rows
 from cdr_rules.engine.masks import Mask, at, both, indices, negated
-from cdr_rules.engine.outcome import CheckedRun, cited, flagged, message
+from cdr_rules.engine.outcome import CheckedRun, cited, flagged, message, set_in_currency
 from cdr_rules.engine.run import Run
 from cdr_rules.formulas.units import EVIDENCE, Evidence, Value, show
 from cdr_rules.messages import Note, counted, plural
@@ -91,6 +91,7 @@ def remarks(run: CheckedRun) -> list[Note]:
         setting = model.parameters[name].setting
         if setting.warning:
             found.append(Note("warning", setting.warning))
+    found += [_in_currency(bound, run.portfolio.currency) for bound in run.unconverted]
     for name, branch, rows in _taken(run):
         if branch.warning:
             found.append(Note("warning", _about(run, name, rows, cited(branch.warning, branch.cite))))
@@ -100,6 +101,14 @@ def remarks(run: CheckedRun) -> list[Note]:
             text = message(run, check, 0 if rows is True else int(np.argmax(rows)))
             found.append(Note(kind, _about(run, check.quantity, rows, text)))
     return list(dict.fromkeys([*found, *run.portfolio.notes]))
+
+
+def _in_currency(bound: Bound, currency: str) -> Note:
+    code = bound.setting.currency
+    if not currency:
+        return Note("assumption", f"{set_in_currency(bound)}, so amounts are taken in {code}. If not, give --currency.")
+    text = f"{set_in_currency(bound)}, and it is compared as it stands with amounts in {currency}."
+    return Note("warning", f"{text} To convert it, give --currency and --rate {code}=RATE.")
 
 
 def assumptions(run: CheckedRun) -> list[Assumption]:
@@ -179,15 +188,8 @@ def listed(run: Run, table: str, rows: Mask) -> str:
     found = indices(rows, size)
     first = found[:_NAMED_ROWS].tolist()
     if table == run.model.rows:
-        noun, names = "row", [row_number(run, row) for row in first]
+        noun, names = "row", [run.row_number(row) for row in first]
     else:
         noun, names = run.model.tables[table].noun, [f"'{run.title(table, row)}'" for row in first]
     more = f" and {len(found) - len(first):,} more" if len(found) > len(first) else ""
     return f"{plural(noun) if len(found) > 1 else noun} {', '.join(names)}{more}"
-
-
-def row_number(run: Run, row: int) -> str:
-    """An input row's number as the user sees it, with its sheet or file if that is not the main one."""
-    place, main = run.portfolio.place("", row), run.portfolio.place("", 0)
-    elsewhere = "" if (place.file, place.sheet) == (main.file, main.sheet) else f" of {place.sheet or place.file}"
-    return f"{place.row}{elsewhere}"

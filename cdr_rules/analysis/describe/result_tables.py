@@ -13,7 +13,7 @@ from cdr_rules.engine.dependence import dependence
 from cdr_rules.engine.masks import Mask
 from cdr_rules.engine.outcome import CheckedRun
 from cdr_rules.formulas.units import TEXT_UNITS
-from cdr_rules.messages import CdrError, suggest
+from cdr_rules.messages import CdrError, Place, suggest
 from cdr_rules.registry.model import Input, Key, Model
 
 
@@ -71,4 +71,10 @@ def frame(run: CheckedRun, table: str) -> pl.DataFrame:
         whole = column.unit in ("integer", "year") and (numbers.round() == numbers).all()
         return numbers.cast(pl.Boolean if column.unit == "flag" else pl.Int64 if whole else pl.Float64)
 
-    return pl.DataFrame([series(column) for column in table_columns(run, table)])
+    found = pl.DataFrame([series(column) for column in table_columns(run, table)])
+    if table == run.model.rows and "source" not in found.columns:
+        places = (run.portfolio.place("", row) for row in range(found.height))
+        ends = {(place.file, place.sheet) for place in (run.portfolio.place("", row) for row in (0, found.height - 1))}
+        if len(ends) > 1:
+            found = found.insert_column(1, pl.Series("source", [str(Place(each.file, each.sheet)) for each in places]))
+    return found

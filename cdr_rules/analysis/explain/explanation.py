@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 from attrs import define, evolve, field, frozen
 
-from cdr_rules.analysis.describe.notes import row_number
 from cdr_rules.analysis.describe.rule_lines import Written, lines, pair_term, spoken
 from cdr_rules.analysis.explain.substitution import RowScope, Worked, figures, pair_classes
 from cdr_rules.declarations.quantities import ROOT
@@ -22,6 +21,7 @@ from cdr_rules.engine.run import Run
 from cdr_rules.formulas.expressions import Expr, make, parts, split_index
 from cdr_rules.formulas.printing import indexed
 from cdr_rules.formulas.units import Evidence, Value, show
+from cdr_rules.inputs.origins import Origin
 from cdr_rules.messages import Place, counted
 from cdr_rules.registry.model import DOES_NOT_APPLY, Branch, Cases, Input, Key, PairSum, Quantity, Reduce
 
@@ -62,6 +62,7 @@ class Node:
     cite: str = ""
     evidence: Evidence = "text"
     place: Place | None = None
+    origin: Origin | None = None
     remark: str = ""
     children: list[Node] = field(factory=list)
     repeated: bool = False
@@ -131,7 +132,7 @@ class Explainer:
 
     def subject(self, table: str, row: int) -> str:
         if table == self.model.rows:
-            return f"row {row_number(self.run, row)}: {self.run.title(table, row)}"
+            return f"row {self.run.row_number(row)}: {self.run.title(table, row)}"
         return "" if table == ROOT else self.run.title(table, row)
 
     def _alias(self, quantity: Quantity, row: int) -> tuple[str, int] | None:
@@ -157,6 +158,7 @@ class Explainer:
         given = at(self.run.evaluated(quantity.id).given, node.row)
         fact = Place(key=f"fact '{quantity.name}'")
         node.place = fact if quantity.table == ROOT else self.run.place(quantity.table, node.row, quantity.name)
+        node.origin = self.run.portfolio.origin(quantity.name, node.row) if given and quantity.table != ROOT else None
         node.kind = "input" if given or node.value is None else "default"
         node.remark = rule.column.assumption if node.kind == "default" else ""
         return node

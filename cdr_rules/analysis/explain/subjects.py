@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from bisect import bisect_left
+from pathlib import PurePath
 
 import numpy as np
 import polars as pl
@@ -116,6 +117,8 @@ def _matches(run: Run, subject: str | int) -> dict[str, Indices]:
         return found
     if number := re.fullmatch(r"(?:row\s*)?(\d+)", text.strip(), re.IGNORECASE):
         return {model.rows: np.array([_row(run, int(number[1]))])}
+    if numbered := re.fullmatch(r"(?:row\s*)?(\d+) of (.+)", text.strip(), re.IGNORECASE):
+        return {model.rows: np.array([_row_elsewhere(run, int(numbered[1]), numbered[2])])}
     near = (
         names if len(names) <= _MOST_SUGGESTED else names.filter(names.str.starts_with(text[:2])).head(_MOST_SUGGESTED)
     )
@@ -145,3 +148,15 @@ def _row(run: Run, number: int) -> int:
         last = order(bisect_left(range(size), np.inf, key=order) - 1)
         raise CdrError(f"row {number} is not a row of the portfolio, whose rows run from {first.row} to {last}.")
     return row
+
+
+def _row_elsewhere(run: Run, number: int, table: str) -> int:
+    """A row of another sheet or file, named as the output names it."""
+    wanted, tables = fold(tidy(table)), dict[str, None]()
+    for row in range(run.size(run.model.rows)):
+        place = run.portfolio.place("", row)
+        names = (place.sheet, PurePath(place.file).name, place.file, f"{PurePath(place.file).name} {place.sheet}")
+        tables[place.sheet or names[1]] = None
+        if place.row == number and wanted in (fold(tidy(name)) for name in names):
+            return row
+    raise CdrError(f"the portfolio has no row {number} of '{table}'. Its tables: {', '.join(tables)}.")

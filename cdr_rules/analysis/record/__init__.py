@@ -9,7 +9,8 @@ from pathlib import Path
 from attrs import frozen
 
 from cdr_rules.analysis.record import record_file, record_format, stored_rules
-from cdr_rules.analysis.record.stored_values import figures_of, stored_values, with_places
+from cdr_rules.analysis.record.stored_places import with_places
+from cdr_rules.analysis.record.stored_values import figures_of, stored_inputs, stored_values
 from cdr_rules.analysis.record.validity import validate
 from cdr_rules.analysis.replay.figures import Figures
 from cdr_rules.engine.run import Run
@@ -48,7 +49,7 @@ def write_record(run: Run, path: str | os.PathLike[str]) -> None:
         raise CdrError(Fault("a record's name must end in .json or .json.gz.", Place(str(path))))
     if cause := unrecordable(model):
         raise CdrError(f"these rules cannot be recorded: {cause}")
-    portfolio, inputs = with_places(run)
+    portfolio, inputs = with_places(run, stored_inputs(run))
     sections = {
         "engine": metadata.version(DISTRIBUTION),
         "results": run.results,

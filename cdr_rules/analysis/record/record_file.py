@@ -137,10 +137,10 @@ def read(path: Path) -> Stored:
 
 def _stored(data: Any) -> Stored:
     if not isinstance(data, dict) or data.pop("format", None) != FORMAT:
-        raise ValueError("is not a record. Write one with cdr run --record.")
+        raise ValueError("is not a record. Write one with cdr run --record; a portfolio needs --rules.")
     version = data.pop("version", None)
-    if type(version) is not int or version != VERSION:
-        cause = f"is a record of format version {version!r:.20}, and this release reads version {VERSION}."
+    if type(version) is not int or not 1 <= version <= VERSION:
+        cause = f"is a record of format version {version!r:.20}, and this release reads up to version {VERSION}."
         raise ValueError(f"{cause} Upgrade cdr-rules.")
     stated, stated_whole = data.pop("digests", None), data.pop("digest", None)
     if not isinstance(stated, dict) or not isinstance(stated_whole, str):

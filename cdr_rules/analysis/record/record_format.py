@@ -1,4 +1,4 @@
-"""Version 1 of the record format, as docs/records.md describes it.
+"""The record format, as docs/records.md describes it. Version 2 only adds keys, so version 1 opens as it is.
 
 These classes are a promise: a key or default that stands here never changes, whatever becomes of the engine's own
 classes. A key that has its default is left out of the file.
@@ -15,7 +15,7 @@ from cdr_rules.formulas.units import Evidence, Unit
 from cdr_rules.registry.rulesets import Status
 
 FORMAT = "cdr-record"
-VERSION = 1
+VERSION = 2
 
 Tree = Any  # [operation, operand, ...]
 Cells = Any  # a list with a value for each row, or one value for them all
@@ -91,6 +91,7 @@ class Summary:
     amount: str = ""
     treatment: str = ""
     credit: list[str] = field(factory=list)
+    part: str = ""
 
 
 @frozen
@@ -126,6 +127,8 @@ class Parameter:
     act: str = ""
     marks: dict[str, Evidence] = field(factory=dict)
     warning: str = ""
+    currency: str = ""
+    rate: str = ""
 
 
 @frozen
@@ -227,6 +230,28 @@ class Portfolio:
     places: list[Place]
     place: Cells
     row: Any
+    currency: str = ""
+    stated: bool = False
+    title: str = ""
+
+
+@frozen
+class Written:
+    place: int
+    row: int
+    value: Any
+    currency: str = ""
+    rate: Any = None
+
+
+@frozen
+class Origin:
+    """How the value at position `at` came from its cells."""
+
+    at: int
+    cells: list[Written] = field(factory=list)
+    scale: Any = 1
+    why: str = ""
 
 
 @frozen
@@ -237,6 +262,7 @@ class Input:
     place: Cells = None
     row: Any = None
     values: Cells = None
+    origins: list[Origin] = field(factory=list)
 
 
 @frozen

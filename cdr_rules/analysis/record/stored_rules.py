@@ -138,6 +138,7 @@ def stored_calculation(model: Model, size: Callable[[str], int]) -> record_forma
 
 def stored_parameter(bound: Bound) -> record_format.Parameter:
     about = {name: getattr(bound, name) for name in ("id", "label", "unit", "symbol", "keys")}
+    about["rate"] = written_value(bound.setting.rate or "")
     return recast(bound.setting, record_format.Parameter, value=written_value(bound.setting.value), **about)
 
 
@@ -207,7 +208,8 @@ def model_of(contents: record_format.Contents) -> Model:
     )
 
     def bound(stored: record_format.Parameter) -> Bound:
-        return recast(stored, Bound, setting=recast(stored, Setting, value=_value(stored)))
+        rate = _decimal(stored.rate) if stored.rate else None
+        return recast(stored, Bound, setting=recast(stored, Setting, value=_value(stored), rate=rate))
 
     return recast(
         calculation,

@@ -3,23 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import polars as pl
-from attrs import evolve
 
 from cdr_rules.analysis.record import record_format
 from cdr_rules.analysis.record.record_file import whole
+from cdr_rules.analysis.record.stored_places import Cells, check_origins
 from cdr_rules.analysis.record.stored_rules import by_name, recast
 from cdr_rules.analysis.record.validity import kinds
 from cdr_rules.analysis.replay.figures import Figures
 from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.engine.run import Run
 from cdr_rules.formulas.units import TEXT_UNITS, Value
-from cdr_rules.inputs.portfolio import Portfolio, Source, Texts, Values
-from cdr_rules.inputs.sheets.stack import Places
-from cdr_rules.messages import Note, Place
+from cdr_rules.inputs.portfolio import FileRead, Portfolio, Texts, Values
+from cdr_rules.messages import Note
 from cdr_rules.registry.model import Input, Model
 
 
@@ -34,10 +32,6 @@ def _cells(run: Run, numbers: Values, unit: str, size: int) -> record_format.Cel
         return run.texts.decode_all(column, unit)
     convert = bool if unit == "flag" else whole
     return [None if number != number else convert(number) for number in column.tolist()]
-
-
-def _shortened(cells: list[Any]) -> record_format.Cells:
-    return cells[0] if cells.count(cells[0]) == len(cells) else cells
 
 
 def stored_inputs(run: Run) -> Iterator[record_format.Input]:
@@ -55,38 +49,6 @@ def stored_values(run: Run) -> Iterator[record_format.Values]:
             evaluated, size = run.evaluated(name), run.size(quantity.table)
             failed = size > 0 and _cells(run, np.asarray(evaluated.failed, dtype=float), "flag", size)
             yield record_format.Values(name, failed, _cells(run, evaluated.values, quantity.unit, size))
-
-
-def with_places(run: Run) -> tuple[record_format.Portfolio, Iterator[record_format.Input]]:
-    """The portfolio's own part, and the inputs with the cell that each value came from."""
-    portfolio, places = run.portfolio, dict[tuple[str, str, str, str], int]()
-
-    def located(column: str, rows: Sequence[int]) -> tuple[record_format.Cells, list[int | None]]:
-        found = [portfolio.place(column, row) for row in rows]
-        numbers = [places.setdefault((p.file, p.sheet, p.column, p.letter), len(places)) for p in found]
-        return _shortened(numbers), [each.row for each in found]
-
-    own_place, own_rows = located("", range(portfolio.size))
-    cells: dict[str, dict[str, Any]] = {}
-    for column in run.model.inputs(run.model.rows):
-        known = portfolio.place
-        # Nearly every column lies along the rows themselves, so that one cell tells where all are.
-        moved = not isinstance(known, Places) or column.name in known.origins or column.name in known.sources
-        straight = not moved and not isinstance(own_place, list)
-        place, rows = located(column.name, range(1 if straight else portfolio.size))
-        cells[f"{run.model.rows}.{column.name}"] = {
-            "place": None if place == own_place else place,
-            "row": None if straight or rows == own_rows else rows,
-        }
-    part = record_format.Portfolio(
-        [recast(each, record_format.Source) for each in portfolio.sources()],
-        [recast(each, record_format.Note) for each in portfolio.notes],
-        [record_format.Place(*each) for each in places],
-        own_place,
-        own_rows,
-    )
-    inputs = (evolve(each, **cells.get(each.id, {})) for each in stored_inputs(run))
-    return part, (each for each in inputs if each != record_format.Input(each.id))
 
 
 def _checked(
@@ -123,6 +85,7 @@ def figures_of(model: Model, contents: record_format.Contents) -> Figures:
             raise ValueError("the record defines no such quantity.")
         if isinstance(part, record_format.Input):
             place(part)
+            check_origins(part.origins, count, len(own.places))
         else:
             _checked(part.failed, sizes[quantity.table], [bool], blanks=False)
         return _checked(part.values, sizes[quantity.table], kinds(quantity.unit))
@@ -149,21 +112,6 @@ def run_figures(run: Run) -> Figures:
     return Figures(sizes, values, {each.id: each.failed for each in computed})
 
 
-class Cells:
-    """Finds the cell behind a recorded value."""
-
-    def __init__(self, contents: record_format.Contents) -> None:
-        self._own, self._rows = contents.portfolio, contents.calculation.rows
-        self._inputs = {each.id: each for each in contents.inputs}
-
-    def __call__(self, column: str, row: int) -> Place:
-        stored = self._inputs.get(f"{self._rows}.{column}", record_format.Input(column))
-        pairs = ((stored.place, self._own.place), (stored.row, self._own.row))
-        either = (own if cells is None else cells for cells, own in pairs)
-        place, number = (cells[row] if isinstance(cells, list) else cells for cells in either)
-        return recast(self._own.places[place], Place, row=number)
-
-
 def coded(model: Model, size: int, columns: Mapping[str, record_format.Cells]) -> tuple[dict[str, Values], Texts]:
     """Input columns, by name, as a portfolio holds them."""
     texts, names, values = Texts(), dict[str, int](), {}
@@ -185,8 +133,9 @@ def portfolio_of(
     """The portfolio and the facts, as the reader gave them."""
     size, own = figures.sizes[model.rows], contents.portfolio
     columns = {each.name: figures.values.get(f"{model.rows}.{each.name}") for each in model.inputs(model.rows)}
-    sources = tuple(recast(each, Source) for each in own.sources)
+    sources = tuple(recast(each, FileRead) for each in own.sources)
     notes = tuple(recast(each, Note) for each in own.notes)
     facts = {each.name: figures.column(f"{ROOT}.{each.name}")[0] for each in model.inputs(ROOT)}
     given = {name: float(value) if type(value) is int else value for name, value in facts.items() if value is not None}
-    return Portfolio(size, *coded(model, size, columns), Cells(contents), lambda: sources, notes), given
+    (values, texts), cells, about = coded(model, size, columns), Cells(contents), (own.currency, own.stated, own.title)
+    return Portfolio(size, values, texts, cells, lambda: sources, notes, cells.origin, *about), given

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Container
 
 import numpy as np
 
@@ -24,8 +25,8 @@ Uses = dict[str, Values]
 class Gradient:
     """`by_row` for quantities of a table, `by_use` for those of the portfolio and parameters, `by_entry` for tables."""
 
-    def __init__(self, run: CheckedRun, stop: str = "") -> None:
-        """Quantity `stop` is taken as if it were an input."""
+    def __init__(self, run: CheckedRun, stops: Container[str] = ()) -> None:
+        """The quantities in `stops` are taken as if they were inputs."""
         self.run, self.model = run, run.model
         self.by_row: dict[str, Values] = {}
         self.by_use: dict[str, Uses] = defaultdict(dict)
@@ -34,7 +35,7 @@ class Gradient:
         self.by_use[self.model.results[0]][ROOT] = np.float64(1)
         with np.errstate(all="ignore"):
             for quantity in reversed(list(self.model.quantities.values())):
-                if quantity.id != stop and (quantity.id in self.by_row or quantity.id in self.by_use):
+                if quantity.id not in stops and (quantity.id in self.by_row or quantity.id in self.by_use):
                     self._through(quantity)
 
     def _through(self, quantity: Quantity) -> None:

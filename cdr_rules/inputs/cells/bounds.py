@@ -47,7 +47,7 @@ def check_bounds(field: Field, values: Floats, percent: Mask | None) -> None:
 
     if _in_percent(field):
         bare = np.isfinite(values) & (True if percent is None else ~percent)
-        header = quoted(field.addresses.headers[field.index])
+        header = quoted(field.header)
         if (values[bare] > (column.percent_above or bounds(column)[1])).any():
             values[bare] = [float(f"{value:.15f}e-2") for value in values[bare].tolist()]
             field.findings.note("info", f"Column {header} was read as per cent, as its header says.")
@@ -79,5 +79,5 @@ def check_bounds(field: Field, values: Floats, percent: Mask | None) -> None:
 
 
 def _in_percent(field: Field) -> bool:
-    header = field.addresses.headers[field.index].replace("_", " ")
+    header = field.header.replace("_", " ")
     return field.column.unit in _FRACTIONS and bool(_SAYS_PERCENT.search(header))

@@ -1,4 +1,4 @@
-"""Recognises currency signs, only to make sure that all amounts are in one currency. Nothing is converted."""
+"""Currency signs and codes, as cells and headers have them."""
 
 from __future__ import annotations
 
@@ -6,13 +6,12 @@ import re
 
 import numpy as np
 import polars as pl
-from attrs import Factory, define
+from attrs import frozen
 
 from cdr_rules.inputs.cells.distinct import distinct
-from cdr_rules.inputs.findings import Findings, quoted
 from cdr_rules.inputs.table import Addresses, Rows
-from cdr_rules.inputs.text import tidy
-from cdr_rules.messages import Fault, Place
+from cdr_rules.inputs.text import DASHES, tidy
+from cdr_rules.messages import Place
 
 # A list, as any three letters would let '5 MIO' pass for 5.
 _CODES = (
@@ -38,35 +37,37 @@ CURRENCY = "|".join(re.escape(sign) for sign in sorted([*_CODES.split(), *_SIGNS
 HEADERS = ("currency", "ccy", "currencycode", "curr", "währung", "waehrung", "devise", "valuta", "divisa", "moneda")
 
 
-@define
-class OneCurrency:
-    """Refuses each sign that cannot mean the same currency as those before it."""
+def meanings(sign: str) -> frozenset[str]:
+    """The currencies that a sign or code can stand for."""
+    return frozenset(_SIGNS[sign.upper()].split() if sign.upper() in _SIGNS else [sign.upper()] if sign else [])
 
-    findings: Findings
-    _possible: set[str] = Factory(set)
-    _first: tuple[str, Place] | None = None
 
-    def see(self, signs: pl.Series, rows: Rows | None, addresses: Addresses, index: int, advice: str = "") -> None:
-        """`signs` stand in these rows of a column or, with no rows, in its header."""
-        found = distinct(signs)
-        for code, sign in enumerate(tidy(sign or "") for sign in found.values):
-            meanings = set(_SIGNS.get(sign.upper(), sign.upper()).split())
-            if not meanings:
-                continue
-            if self._first is None:
-                self._first = sign, addresses.place(index, None if rows is None else int(rows[found.firsts[code]]))
-                self._possible = meanings
-            if self._possible & meanings:
-                self._possible &= meanings
-                continue
-            cause = (
-                f"the currency is {quoted(sign)} here but {quoted(self._first[0])} in {self._first[1]}. "
-                f"Convert all amounts to one currency.{advice}"
-            )
+def named_in(text: str) -> list[str]:
+    """The signs and codes in a title."""
+    found = re.findall(rf"(?<![^\W\d_])[kmtT]?({CURRENCY})(?![^\W\d_km])", text)
+    return [sign for sign in found if sign.isupper() or not sign.isalpha()]
 
-            def fault(at: int, cause: str = cause) -> Fault:
-                return Fault(cause, addresses.place(index, None if rows is None else int(rows[at])))
 
-            self.findings.refuse(np.flatnonzero(found.codes == code), fault)
-            if self.findings.count > 1000:  # a column of something else altogether
-                return
+@frozen(eq=False)
+class Signs:
+    """What one column, or its header, says of each row's currency. `codes` point into `words`, where "" is nothing."""
+
+    words: list[str]
+    codes: Rows
+    addresses: Addresses
+    index: int
+    in_header: bool = False
+    is_column: bool = False  # of currencies alone
+
+    @classmethod
+    def of_cells(cls, cells: pl.Series, addresses: Addresses, index: int, is_column: bool = False) -> Signs:
+        found = distinct(cells)
+        words = (tidy(word or "") for word in found.values)
+        return cls(["" if word in DASHES else word for word in words], found.codes, addresses, index, False, is_column)
+
+    @classmethod
+    def of_header(cls, sign: str, addresses: Addresses, index: int) -> Signs:
+        return cls([sign], np.broadcast_to(np.intp(0), len(addresses.row_numbers)), addresses, index, in_header=True)
+
+    def place(self, row: int) -> Place:
+        return self.addresses.place(self.index, None if self.in_header else row)

@@ -80,7 +80,7 @@ def _seldom_repeats(text: pl.Series) -> bool:
 
 
 def _column(field: Field) -> str:
-    return f"column {quoted(field.addresses.headers[field.index])}"
+    return f"column {quoted(field.header)}"
 
 
 def tidy_and_fold(values: pl.Series) -> tuple[pl.Series, pl.Series]:

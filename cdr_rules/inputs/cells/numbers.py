@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from datetime import date
 
 import numpy as np
 import polars as pl
@@ -10,12 +11,13 @@ from attrs import frozen
 
 from cdr_rules.declarations.columns import Column
 from cdr_rules.inputs.cells.bounds import LONGEST_SPAN, check_bounds, within_bounds
-from cdr_rules.inputs.cells.currencies import OneCurrency
+from cdr_rules.inputs.cells.currencies import Signs
 from cdr_rules.inputs.cells.dates import DAYS_A_YEAR, read_date, years_between
 from cdr_rules.inputs.cells.distinct import FEW, distinct
 from cdr_rules.inputs.cells.numerals import read_numerals
 from cdr_rules.inputs.findings import Field, quoted
-from cdr_rules.inputs.job.source import DecimalMark, ReadOptions
+from cdr_rules.inputs.job import toml_lines
+from cdr_rules.inputs.job.source import DecimalMark, Source
 from cdr_rules.inputs.table import Floats, Mask, Rows, rows_where
 from cdr_rules.inputs.text import DASHES, squeeze, tidy, unusable
 
@@ -27,12 +29,17 @@ _MAYBE_THOUSANDS = r"^[-+]?[1-9][0-9]{0,2}\.[0-9]{3}$"
 class _Convention:
     """A choice between two ways of writing, which a file makes once."""
 
-    flags: tuple[str, str]
+    key: str
+    words: tuple[str, str]
     ways: tuple[str, str]
 
+    @property
+    def flags(self) -> list[str]:
+        return [f"--{self.key.replace('_', '-')} {word}" for word in self.words]
 
-_DECIMAL = _Convention(("--decimal point", "--decimal comma"), ("a decimal point", "a decimal comma"))
-_ORDER = _Convention(("--date-order dmy", "--date-order mdy"), ("the day first", "the month first"))
+
+_DECIMAL = _Convention("decimal", ("point", "comma"), ("a decimal point", "a decimal comma"))
+_ORDER = _Convention("date_order", ("dmy", "mdy"), ("the day first", "the month first"))
 
 
 @frozen(eq=False)
@@ -51,11 +58,21 @@ class _Witness:
     way: int
 
 
+@frozen(eq=False)
+class Numbers:
+    """A column as read. `signs` are those beside its amounts. `declined` rows have its code for "there is none"."""
+
+    values: Floats
+    signs: Signs | None = None
+    declined: Mask | None = None
+
+
 class _Figures:
     """One column on its way from cells to numbers. Cells that are plain numbers never reach the slower steps."""
 
-    def __init__(self, field: Field, options: ReadOptions, currency: OneCurrency) -> None:
-        self.field, self.options, self.currency = field, options, currency
+    def __init__(self, field: Field, as_of: date | None) -> None:
+        self.field, self.as_of = field, as_of
+        self.signs: pl.Series | None = None
         self.numerals: list[_Readings] = []
         self.dates: list[_Readings] = []
         self.percent: Mask | None = field.cells.percent
@@ -118,19 +135,21 @@ class _Figures:
             self.percent = np.zeros(len(self.values), bool) if self.percent is None else self.percent.copy()
             self.percent[taken] = read.percent[codes]
         if self.field.column.unit == "amount" and read.currency.null_count() < len(read.currency):
-            self.currency.see(read.currency.gather(codes), taken, self.field.addresses, self.field.index)
+            if self.signs is None:
+                self.signs = pl.repeat(None, len(self.values), dtype=pl.String, eager=True)
+            self.signs.scatter(taken, read.currency.gather(codes))
         return rows[~valid]
 
     def _read_dates(self, rows: Rows, words: Sequence[str], codes: Rows) -> Mask:
         """Reads the rows that hold dates, and says which those are."""
-        as_of = self.options.as_of
+        as_of = self.as_of
         read = [read_date(word, as_of.year if as_of else 9999) for word in words]
         ways = [[years_between(as_of or day, day) if day else np.nan for day in pair] for pair in read]
         spans = np.array(ways)[codes]
         dated: Mask = ~np.isnan(spans).all(axis=1)
         if as_of is None:
             cause = "is a date. Give --as-of, the date to count the years from."
-            self.field.refuse(self.values, rows[dated], cause)
+            self.field.refuse(self.values, rows[dated], cause, job_lines=("as_of = YYYY-MM-DD",))
         elif dated.any():
             years = spans[dated]
             self.dates.append(_Readings(self, rows[dated], (years[:, 0], years[:, 1])))
@@ -159,6 +178,16 @@ class _Figures:
             rows = rows_where(dotted)
             self.read_numerals(self.plain, rows[np.isfinite(self.values[rows])])
 
+    def finished(self) -> Numbers:
+        field, declined = self.field, None
+        for code in filter(str.isdigit, field.column.blanks):
+            if (rows := self.values == float(code)).any():
+                self.values[rows] = np.nan
+                declined = rows if declined is None else declined | rows
+        check_bounds(field, self.values, self.percent)
+        signs = None if self.signs is None else Signs.of_cells(self.signs, field.addresses, field.index)
+        return Numbers(self.values, signs, declined)
+
     def _why_no_number(self, row: int) -> str:
         column, text = self.field.column, self.field.cells.shown(row)
         if cause := unusable(text):
@@ -175,22 +204,20 @@ def _or_write(column: Column) -> str:
     return f" or write {column.blanks[0].upper()}" if column.blanks else ""
 
 
-def read_figures(fields: Sequence[Field], options: ReadOptions, currency: OneCurrency) -> list[Floats]:
-    columns = [_Figures(field, options, currency) for field in fields]
-    _settle_decimals(columns, options.decimal)
+def read_figures(fields: Sequence[Field], source: Source, as_of: date | None) -> list[Numbers]:
+    columns = [_Figures(field, as_of) for field in fields]
+    _settle_decimals(columns, source.decimal)
     for column in columns:
         if column.field.column.unit == "years":
             column.read_compact_dates()
 
     dates = [readings for column in columns for readings in column.dates]
-    witness = None if options.date_order else _first_witness(dates)
-    way = ("dmy", "mdy").index(options.date_order) if options.date_order else witness.way if witness else None
+    witness = None if source.date_order else _first_witness(dates)
+    way = ("dmy", "mdy").index(source.date_order) if source.date_order else witness.way if witness else None
     for readings in dates:
         _settle(readings, _ORDER, way, witness)
 
-    for column in columns:
-        check_bounds(column.field, column.values, column.percent)
-    return [column.values for column in columns]
+    return [column.finished() for column in columns]
 
 
 def _settle_decimals(columns: Sequence[_Figures], mark: DecimalMark | None) -> None:
@@ -254,4 +281,4 @@ def _settle(readings: _Readings, convention: _Convention, way: int | None, witne
         values[rows] = np.where(fits[1] | np.isnan(first), second, first)
         doubtful &= fits[0] & fits[1]
     cause = f"can be read in two ways, and no other cell settles which. Give {' or '.join(convention.flags)}."
-    field.refuse(values, rows[doubtful], cause)
+    field.refuse(values, rows[doubtful], cause, (toml_lines.either(convention.key, convention.words),))

@@ -10,10 +10,10 @@ import numpy as np
 from cdr_rules.declarations.columns import Column
 from cdr_rules.inputs.cells.distinct import distinct
 from cdr_rules.inputs.findings import REFUSED, Field
+from cdr_rules.inputs.job.toml_lines import MOST_LINES, line
 from cdr_rules.inputs.portfolio import Texts
 from cdr_rules.inputs.table import Floats
-from cdr_rules.inputs.text import DASHES, fold, squeeze, tidy, unusable
-from cdr_rules.messages import suggest
+from cdr_rules.inputs.text import DASHES, fold, is_typo, squeeze, tidy, unusable
 
 # With the words that a spreadsheet writes for TRUE and FALSE in the larger European languages.
 _YES = "yes y true t 1 ja oui si sí wahr vrai vero verdadero waar"
@@ -43,7 +43,10 @@ def read_words(field: Field, texts: Texts, as_typed: bool = False) -> Floats:
         word = field.cells.shown(row)
         if column.unit == "flag":
             return unusable(word) or "is neither yes nor no."
-        return unusable(word) or f"is not known here. {suggest(word, column.choices)}"
+        return (
+            unusable(word)
+            or f"is not known here.{_guess(word, column)}{'' if row != first else ' ' + valid_words(column)}"
+        )
 
     found = distinct(field.cells.as_text())
     codes = np.array([code(tidy(word or "")) for word in found.values.to_list()])
@@ -51,8 +54,28 @@ def read_words(field: Field, texts: Texts, as_typed: bool = False) -> Floats:
         return np.broadcast_to(codes, len(found.codes))
     values: Floats = codes[found.codes]
     if REFUSED in codes:
-        field.refuse(values, np.flatnonzero(values == REFUSED), cause)
+        rows = np.flatnonzero(values == REFUSED)
+        first = rows[0]
+        unknown = [tidy(word) for word in found.values.gather(np.flatnonzero(codes == REFUSED)[:MOST_LINES])]
+        lines = tuple(line(("map", column.header, word)) for word in unknown if not unusable(word))
+        field.refuse(values, rows, cause, lines)
     return values
+
+
+def typo_for(word: str, column: Column) -> str | None:
+    """The choice that a word was plainly meant to be. One with no charge is never offered: it would hide the row."""
+    meant = {choice for spelling, choice in _spellings(column).items() if is_typo(squeeze(word), spelling)}
+    return meant.pop() if len(meant) == 1 and meant.isdisjoint(column.uncharged) else None
+
+
+def _guess(word: str, column: Column) -> str:
+    return f" Did you mean '{meant}'?" if (meant := typo_for(word, column)) else ""
+
+
+def valid_words(column: Column) -> str:
+    charged = ", ".join(word for word in column.choices if word not in column.uncharged)
+    others = ", ".join(word for word in column.choices if word in column.uncharged)
+    return f"Valid: {charged}." + (others and f" Valid, but with no charge in this calculation: {others}.")
 
 
 def _spellings(column: Column) -> dict[str, str]:

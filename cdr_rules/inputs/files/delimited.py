@@ -15,8 +15,9 @@ import polars as pl
 
 from cdr_rules.inputs import limits
 from cdr_rules.inputs.findings import Findings, quoted
-from cdr_rules.inputs.sheets.headers import Headers, title_notes
-from cdr_rules.inputs.table import Addresses, Cells, Rows, Table
+from cdr_rules.inputs.job import toml_lines
+from cdr_rules.inputs.sheets.headers import Headers
+from cdr_rules.inputs.table import Addresses, Cells, Rows, Table, titles
 from cdr_rules.inputs.text import tidy
 from cdr_rules.messages import Fault, InputError, Note, Place, counted
 
@@ -54,7 +55,8 @@ def to_utf8(data: bytes, name: str, encoding: str | None) -> tuple[bytes, tuple[
         cause = (
             f"cannot be read as {encoding or 'utf-8'} text. Save it as CSV UTF-8, or give --encoding, such as cp1250."
         )
-        raise InputError(Fault(cause, Place(name, row=line))) from None
+        remedy = (toml_lines.either("encoding", ("cp1250", "cp1251", "cp1252", "cp1253", "cp1257")),)
+        raise InputError(Fault(cause, Place(name, row=line), source_lines=remedy)) from None
     if (at := data.find(b"\0")) >= 0:
         cause = "has a NUL character: the file is damaged, or is not a text file, a workbook or a Parquet file."
         raise InputError(Fault(cause, Place(name, row=data.count(b"\n", 0, at) + 1)))
@@ -77,15 +79,15 @@ def read_delimited(data: bytes, name: str, headers: Headers) -> Table:
         data = data[:-1]
     if len(data) > 10 * limits.ROWS:  # in a smaller file, counting costs more than it can save
         limits.check(data.count(b"\n") - limits.TITLE_ROWS - 1, limits.ROWS, "rows or more", Place(name))
-    delimiter, titles, header = _find_header(data, delimiters, headers)
-    above = len(titles)
+    delimiter, top, header = _find_header(data, delimiters, headers)
+    above = len(top)
     if not any(header):
         raise InputError(Fault("is empty.", Place(name)))
     limits.check(len(header), limits.COLUMNS, "columns", Place(name))
     frame = _read_regular(data, delimiter, above, len(header)) if len(data) > LARGE_BYTES else None
     columns = _read_any(data, delimiter, above, header, name) if frame is None else frame.get_columns()
     addresses = Addresses(name, "", header, range(above + 2, above + 2 + len(columns[0])), above + 1)
-    return Table(addresses, cache(lambda index: Cells(text=columns[index])), title_notes(titles, addresses))
+    return Table(addresses, cache(lambda index: Cells(text=columns[index])), titles=titles(top))
 
 
 def _rows(data: bytes, delimiter: str, strict: bool) -> Iterator[list[str]]:

@@ -18,7 +18,7 @@ from cdr_rules.inputs import limits
 from cdr_rules.inputs.files import frames
 from cdr_rules.inputs.files.delimited import read_delimited, to_utf8
 from cdr_rules.inputs.findings import quoted
-from cdr_rules.inputs.job.source import ReadOptions
+from cdr_rules.inputs.job.source import Source
 from cdr_rules.inputs.sheets.headers import Headers
 from cdr_rules.inputs.table import Table
 from cdr_rules.messages import Fault, InputError, Place
@@ -36,21 +36,37 @@ class Opened:
     sha256: Callable[[], str] = str
 
 
-def open_source(source: Any, headers: Headers, options: ReadOptions, role: str = "") -> Opened:
-    """`role` tells one frame from another in messages."""
-    if isinstance(source, str | os.PathLike):
-        opened = _open_file(Path(source), os.fsdecode(source), headers, options)
-    else:
-        opened = _open_object(source, role)
-    for table in opened.tables:
-        limits.check(table.size, limits.ROWS, "rows", table.addresses.whole)
-    return opened
+class Opener:
+    """Loads a workbook once, however many sources name it."""
+
+    def __init__(self) -> None:
+        self._workbooks: dict[str, tuple[Callable[[Headers], list[Table]], Callable[[], str]]] = {}
+
+    def open(self, source: Source, headers: Headers) -> Opened:
+        opened = (
+            self._file(source, headers) if isinstance(source.file, Path) else _open_object(source.file, source.name)
+        )
+        for table in opened.tables:
+            limits.check(table.size, limits.ROWS, "rows", table.addresses.whole)
+        return opened
+
+    def _file(self, source: Source, headers: Headers) -> Opened:
+        name = source.name
+        if name not in self._workbooks:
+            data = _read_bytes(source.file, name)
+            sha256 = _hasher(source.file, name, data)
+            if not data.startswith(_WORKBOOK_MARKS):
+                return Opened(name, [_read_table(data, source, headers)], sha256)
+            from cdr_rules.inputs.files.spreadsheets import open_workbook
+
+            self._workbooks[name] = open_workbook(data, name), sha256
+        tables, sha256 = self._workbooks[name]
+        return Opened(name, tables(headers), sha256)
 
 
-def _open_object(source: Any, role: str) -> Opened:
+def _open_object(source: Any, name: str) -> Opened:
     if isinstance(source, pl.LazyFrame):
         source = source.collect()
-    name = role + ("list" if isinstance(source, list | tuple) else "data frame")
     label = f"{name} (first row is 1)"
     if isinstance(source, pl.DataFrame):
         return Opened(name, [frames.from_polars(source, label)])
@@ -63,24 +79,19 @@ def _open_object(source: Any, role: str) -> Opened:
     )
 
 
-def _open_file(path: Path, name: str, headers: Headers, options: ReadOptions) -> Opened:
-    data = _read_bytes(path, name)
-    sha256 = _hasher(path, name, data)
-    if data.startswith(_WORKBOOK_MARKS):
-        from cdr_rules.inputs.files.spreadsheets import read_workbook
-
-        return Opened(name, read_workbook(data, name, headers), sha256)
+def _read_table(data: bytes, source: Source, headers: Headers) -> Table:
+    name = source.name
     if data.startswith(b"PAR1"):
-        return Opened(name, [_read_parquet(data, name)], sha256)
+        return _read_parquet(data, name)
     if data.startswith((b"%PDF", b"\x1f\x8b")):
         raise InputError(Fault("is a PDF or a compressed file. Give a CSV file or a workbook.", Place(name)))
-    data, notes = to_utf8(data, name, options.encoding)
+    data, notes = to_utf8(data, name, source.encoding)
     start = b"".join(data[:200].split())
     if start.lower().startswith((b"<?xml", b"<html", b"<!doctype", b"<table")):
         raise InputError(Fault("is a web page or XML. Open it in a spreadsheet and save it as xlsx.", Place(name)))
-    is_json = start.startswith((b"[{", b'{"')) or path.suffix.lower() in (".json", ".jsonl", ".ndjson")
+    is_json = start.startswith((b"[{", b'{"')) or source.file.suffix.lower() in (".json", ".jsonl", ".ndjson")
     table = _read_json(data, name) if is_json else read_delimited(data, name, headers)
-    return Opened(name, [evolve(table, notes=notes + table.notes)], sha256)
+    return evolve(table, notes=notes + table.notes)
 
 
 def _read_bytes(path: Path, name: str) -> bytes:

@@ -7,7 +7,7 @@ merged cells or hidden rows, so those come from each format's marks.
 from __future__ import annotations
 
 import io
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
 from zipfile import ZipFile
@@ -21,20 +21,27 @@ from cdr_rules.inputs.files.marks import Marks
 from cdr_rules.inputs.files.marks_binary import xls_marks, xlsb_marks
 from cdr_rules.inputs.files.marks_xml import ods_marks, xlsx_marks
 from cdr_rules.inputs.findings import listed
-from cdr_rules.inputs.sheets.headers import Headers, title_notes
-from cdr_rules.inputs.table import Addresses, Cells, Table, rows_where
+from cdr_rules.inputs.sheets.headers import Headers
+from cdr_rules.inputs.table import Addresses, Cells, Table, rows_where, titles
 from cdr_rules.inputs.text import tidy
 from cdr_rules.messages import CdrError, Fault, InputError, Note, Place
 
 
-def read_workbook(data: bytes, name: str, headers: Headers) -> list[Table]:
+def open_workbook(data: bytes, name: str) -> Callable[[Headers], list[Table]]:
+    """Where a sheet's table begins depends on the headers that are looked for."""
     with _refusing_damage(name):
         marks = _find_marks(data, name)
         for sheet, found in marks.items():
             advice = "Delete what stands far below or to the right of the table."
             limits.check(found.height * found.width, limits.SHEET_CELLS, "cells", Place(name, sheet), advice)
         book = fastexcel.read_excel(data)
-        return [_Sheet(book, name, sheet, marks[sheet]).table(headers) for sheet in book.sheet_names if sheet in marks]
+        sheets = [_Sheet(book, name, sheet, marks[sheet]) for sheet in book.sheet_names if sheet in marks]
+
+    def tables(headers: Headers) -> list[Table]:
+        with _refusing_damage(name):
+            return [sheet.table(headers) for sheet in sheets]
+
+    return tables
 
 
 @contextmanager
@@ -82,8 +89,8 @@ class _Sheet:
             above += 1
         header = [tidy(cell or "") for cell in rows[above]] if rows else []
         addresses = Addresses(self.file, self.name, header, range(above + 2, self.height + 1), above + 1)
-        notes = title_notes(rows[:above], addresses) + self._hidden_rows(addresses)
-        return Table(addresses, lambda index: self.column(index, above + 1), notes, self.marks.hidden)
+        notes, hidden = self._hidden_rows(addresses), self.marks.hidden
+        return Table(addresses, lambda index: self.column(index, above + 1), notes, hidden, titles(rows[:above]))
 
     def _hidden_rows(self, addresses: Addresses) -> tuple[Note, ...]:
         hidden = sorted(row + 1 for row in self.marks.hidden_rows if row + 1 in addresses.row_numbers)

@@ -1,48 +1,68 @@
-"""What the user can say about a file that the file does not say itself."""
+"""A source: one table, and what the user says about it that it does not say itself."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from datetime import date
+from collections.abc import Mapping
 from typing import Any, Literal
 
-from attrs import field, frozen
+from attrs import evolve, field, fields, frozen
 
-from cdr_rules.messages import InputError
+from cdr_rules.messages import Fault, Place
 
 DecimalMark = Literal[".", ","]
 DateOrder = Literal["dmy", "mdy"]
+# What a table may be: more rows; a further table, of facts about names or of rows under a row; or either.
+Role = Literal["rows", "extra", "either"]
+
+NO_LAYOUT = "none"
+_FLAGS = {"columns": "column", "ignore": "ignore-column", "date_order": "date-order", "rates": "rate"}
 
 
-def _decimal_mark(given: str | None) -> DecimalMark | None:
-    marks: dict[str | None, DecimalMark | None] = {None: None, ".": ".", "point": ".", ",": ",", "comma": ","}
-    if given not in marks:
-        raise InputError(f"--decimal takes point or comma, not '{given}'.")
-    return marks[given]
+@frozen(kw_only=True, eq=False)
+class Source:
+    """file: a path, a frame or a list of dicts. name: what messages call a file.
 
+    columns: ours to theirs, of which several are added up. only: their header to the values of the rows to keep.
+    at: where a job says all this. It is None for flags.
+    """
 
-def _date_order(given: str | None) -> DateOrder | None:
-    orders: dict[str | None, DateOrder | None] = {None: None, "dmy": "dmy", "mdy": "mdy"}
-    if given not in orders:
-        raise InputError(f"--date-order takes dmy or mdy, not '{given}'.")
-    return orders[given]
-
-
-def _several(given: Any) -> tuple[Any, ...]:
-    """One header, path, frame or list of records may stand without a list around it."""
-    many = isinstance(given, list | tuple | set) and not any(isinstance(item, Mapping) for item in given)
-    return tuple(given) if many else (given,)
-
-
-@frozen(kw_only=True)
-class ReadOptions:
-    """columns: our header to the file's. ignore: headers to leave unread. extra: further files or frames."""
-
+    file: Any = None
+    name: str = ""
+    role: Role = "rows"
     sheet: str | None = None
-    columns: Mapping[str, str] = field(factory=dict)
-    ignore: Sequence[str] = field(default=(), converter=_several)
-    decimal: DecimalMark | None = field(default=None, converter=_decimal_mark)
-    date_order: DateOrder | None = field(default=None, converter=_date_order)
+    layout: str | None = None
+    scale: float | None = None
+    currency: str | None = None
+    decimal: DecimalMark | None = None
+    date_order: DateOrder | None = None
     encoding: str | None = None
-    as_of: date | None = None
-    extra: Sequence[Any] = field(default=(), converter=_several)
+    ignore: tuple[str, ...] = ()
+    columns: Mapping[str, tuple[str, ...]] = field(factory=dict)
+    fill: Mapping[str, Any] = field(factory=dict)
+    map: Mapping[str, Mapping[str, Any]] = field(factory=dict)
+    only: Mapping[str, tuple[Any, ...]] = field(factory=dict)
+    at: Place | None = None
+
+    def fault(self, key: str, cause: str) -> Fault:
+        """`key` is as a job writes it, such as "columns.value"."""
+        return Fault(cause, key_place(self.at, key))
+
+    def under(self, flags: Source) -> Source:
+        """With the flags, which win. Their `columns` win only where a table has the header, so they stay apart."""
+        given = {each.name: getattr(flags, each.name) for each in fields(Source) if each.default is None}
+        words = {name: {**self.map.get(name, {}), **flags.map.get(name, {})} for name in {*self.map, *flags.map}}
+        return evolve(
+            self,
+            **{name: value for name, value in given.items() if value is not None},
+            ignore=(*self.ignore, *flags.ignore),
+            fill={**self.fill, **flags.fill},
+            map=words,
+        )
+
+
+def key_place(at: Place | None, key: str) -> Place:
+    """A key of a job, or the flag that stands for it."""
+    if at is not None:
+        return evolve(at, key=", ".join(filter(None, [at.key, key])))
+    name, _, rest = key.partition(".")
+    return Place(key=f"--{_FLAGS.get(name, name)} {rest}".strip())

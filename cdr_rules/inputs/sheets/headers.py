@@ -2,81 +2,73 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable, Sequence
-from functools import lru_cache
-from itertools import combinations
 
 from attrs import Factory, define
 
 from cdr_rules.declarations.columns import Column
+from cdr_rules.declarations.layouts import Layout
 from cdr_rules.inputs.cells import currencies
 from cdr_rules.inputs.findings import listed, quoted
-from cdr_rules.inputs.job.source import ReadOptions
+from cdr_rules.inputs.job.binding import CURRENCY, Target
+from cdr_rules.inputs.job.source import NO_LAYOUT, Source
+from cdr_rules.inputs.job.toml_lines import either, line, strings
+from cdr_rules.inputs.sheets.layout_headers import fields_among, is_recognised
+from cdr_rules.inputs.sheets.near_misses import SUFFIX, near, reminds_of
+from cdr_rules.inputs.sheets.scales import AS_THEY_STAND, scale_in
 from cdr_rules.inputs.table import Addresses, letter
-from cdr_rules.inputs.text import fold, squeeze, tidy
-from cdr_rules.messages import Fault, InputError, Note, suggest
+from cdr_rules.inputs.text import header_key, tidy
+from cdr_rules.messages import Fault, Note
 
-_SUFFIX = re.compile(
-    rf"(.+?)(?:[\s_,(\[]+(?:in[\s_])?(?:(?P<amount>{currencies.CURRENCY})|(?P<years>years)|(?P<flag>y/n|yes/no)"
-    r"|pct|per ?cent)|[\s_(\[]*(?:in )?%)[)\]]?",
-    re.IGNORECASE,
-)
-_SCALED = re.compile(
-    rf"(?<![^\W_])(?:thousands?|millions?|billions?|tausend|milliers|mio|mn|bn|bps?|(?<![\d.,])(?<!\d['’ ])000s?"
-    rf"|[kmt](?:{currencies.CURRENCY})|(?:{currencies.CURRENCY}) ?[km]|(?<=\()[km](?=\)))(?![^\W_])",
-    re.IGNORECASE,
-)
-_AS_THEY_STAND = "Figures are read as they stand, never as thousands or millions."
-# Words that leave a header's meaning as it is, or scale it.
-_FILLER = re.compile(
-    rf"\d+|{currencies.CURRENCY}|[kmt](?:{currencies.CURRENCY})|in|of|the|k|m|mn|mio|bn|000s|thousands?|millions?"
-    "|amount|amt|value|total|net|gross|name|id|code|flag|bps?",
-    re.IGNORECASE,
-)
-_CHOSEN, _EXACT, _SYNONYM = range(3)
+# A borrowed word is another calculation's synonym for a required column.
+_CHOSEN, _EXACT, _SYNONYM, _BORROWED = range(4)
+
+Row = Sequence[str | None]
 
 
 @define
 class Match:
-    """What a table's headers mean. Its faults count only if the table is then read."""
+    """What a table's headers mean. Its faults count only if the table is then read.
 
-    indexes: dict[str, int] = Factory(dict)
-    near: set[str] = Factory(set)  # the columns that a misspelt header was probably meant to be
+    indexes: by column, where its header stands, or those that are added up. chosen: the columns that the user named.
+    fields: where each field of the `layout` stands. laid_out: the columns that the layout gives.
+    """
+
+    indexes: dict[str, tuple[int, ...]] = Factory(dict)
+    chosen: set[str] = Factory(set)
+    near: dict[int, str] = Factory(dict)  # the column that a misspelt header was probably meant to be
+    unread: list[int] = Factory(list)
     currency_columns: list[int] = Factory(list)
-    currency_headers: dict[int, str] = Factory(dict)
+    layout: Layout | None = None
+    fields: dict[str, int] = Factory(dict)
+    laid_out: list[Column] = Factory(list)
     faults: list[Fault] = Factory(list)
     notes: list[Note] = Factory(list)
 
     @property
     def meant(self) -> list[str]:
-        return list(dict.fromkeys([*self.indexes, *sorted(self.near)]))
+        laid_out = (column.name for column in self.laid_out if column is not CURRENCY)
+        return list(dict.fromkeys([*self.indexes, *laid_out, *sorted(self.near.values())]))
 
 
 class Headers:
-    """The headers that a calculation knows."""
+    """The headers that a calculation knows, and those that a source names. The `flags` win where they fit."""
 
-    def __init__(self, columns: Sequence[Column], options: ReadOptions) -> None:
-        self.columns = columns
-        self._ignored = {_key(header) for header in options.ignore}
-        self._known = {_key(word): (column, _SYNONYM) for column in columns for word in (column.name, *column.synonyms)}
-        self._known |= {_key(column.header): (column, _EXACT) for column in columns}
-        chosen: dict[str, tuple[Column, int]] = {}
-        for ours, theirs in options.columns.items():
-            if _key(ours) not in self._known:
-                hint = suggest(ours, [column.header for column in columns])
-                raise InputError(f"--column {ours}={theirs}: there is no column {quoted(ours)} to fill. {hint}")
-            if _key(theirs) in chosen:
-                raise InputError(f"--column gives {quoted(theirs)} to two columns. It can fill only one.")
-            chosen[_key(theirs)] = self._known[_key(ours)][0], _CHOSEN
-        self._known |= chosen
-        self._chosen = options.columns
+    def __init__(self, target: Target, source: Source, flags: Source) -> None:
+        self.target, self.columns, self.source = target, target.columns, source
+        self._choices = [*flags.columns.items(), *source.columns.items()]
+        self._named = {header_key(header): name for name, headers in self._choices for header in headers}
+        self._ignored = {header_key(header) for header in (*source.ignore, *source.only, *flags.only)}
+        self._known = {header_key(word): column for column in self.columns for word in (column.name, *column.synonyms)}
+        self._known |= {header_key(column.header): column for column in self.columns}
+        self._unread = {header_key(header) for header in source.ignore}
 
-    def score(self, row: Iterable[str | None]) -> int:
-        """How many declared columns a row names."""
-        return len({found[0].name for cell in row if cell and len(cell) < 200 and (found := self._find(cell))})
+    def score(self, row: Row) -> int:
+        """How many declared columns a row names, or fields of a layout."""
+        layout = self._layout(row)
+        return len(self._names(row)) + (len(fields_among(layout, row)) if layout else 0)
 
-    def find_row(self, rows: Sequence[Sequence[str | None]]) -> int:
+    def find_row(self, rows: Sequence[Row]) -> int:
         """The first row that names the most columns or, if none names any, the first of the fullest."""
         best, best_score = 0, (0, 0)
         for at, row in enumerate(rows):
@@ -84,156 +76,177 @@ class Headers:
             score = (named, 0) if named > 1 or named == filled > 0 else (0, filled)
             if score > best_score:
                 best, best_score = at, score
-            if named > 1 and not self.missing({found[0].name for cell in row if cell and (found := self._find(cell))}):
+            if named > 1 and not self.missing(self._names(row)):
                 return at
         return best
 
     def missing(self, found: Iterable[str]) -> list[Column]:
-        """The required columns that only the rows themselves can give, and that are not among those found."""
-        names = set(found)
+        """The required columns that only the rows themselves can give, and that are not found or filled."""
+        names = {*found, *self.source.fill}
         return [c for c in self.columns if c.required and c.name not in names and c.describes not in names]
 
-    def check_chosen(self, tables: Sequence[Addresses]) -> None:
-        present = [header for addresses in tables for header in addresses.headers if header]
-        for ours, theirs in self._chosen.items():
-            if _key(theirs) not in map(_key, present):
-                cause = f"has no header {quoted(theirs)} (--column {ours}={theirs}). {suggest(theirs, present)}"
-                raise InputError(Fault(cause, tables[0].whole))
-
     def match(self, addresses: Addresses) -> Match:
-        match = Match()
+        match = Match(layout=self._layout(addresses.headers))
+        taken = self._match_chosen(addresses, match) | self._match_layout(addresses, match)
         claims: dict[str, list[tuple[int, int]]] = {}
         unknown = []
         for index, header in enumerate(addresses.headers):
+            key = header_key(header)
+            if index in taken or not header:
+                continue
             if found := self._find(header):
                 claims.setdefault(found[0].name, []).append((found[1], index))
-            elif _key(header) in currencies.HEADERS and _key(header) not in self._ignored:
+            elif key in currencies.HEADERS and key not in self._unread and CURRENCY.name not in match.chosen:
                 match.currency_columns.append(index)
             else:
                 unknown.append(index)
         for column in self.columns:
             if column.name in claims:
                 _choose(column, sorted(claims[column.name]), addresses, match)
-        self._judge_unknown([index for index in unknown if addresses.headers[index]], addresses, match)
-        for column in self.columns:
-            if column.unit == "amount" and (index := match.indexes.get(column.name, -1)) >= 0:
-                suffix = _SUFFIX.fullmatch(addresses.headers[index])
-                if suffix and suffix["amount"]:
-                    match.currency_headers[index] = suffix["amount"]
+        self._judge_unknown(unknown, addresses, match)
         return match
+
+    def _names(self, row: Row) -> set[str]:
+        cells = [cell for cell in row if cell and len(cell) < 200]
+        named = {self._named[header_key(cell)] for cell in cells if header_key(cell) in self._named}
+        plain = (self._find(cell) for cell in cells if header_key(cell) not in self._named)
+        return named | {found[0].name for found in plain if found}
+
+    def _layout(self, row: Row) -> Layout | None:
+        """Unless it is named, a layout is looked for only where the plain headers do not do."""
+        wanted = self.source.layout
+        if wanted == NO_LAYOUT or sum(map(bool, row)) < 2 or (wanted is None and not self.missing(self._names(row))):
+            return None
+        for layout in self.target.layouts():
+            named = layout.name == wanted and sum(map(bool, fields_among(layout, row).values())) > 1
+            if named or (wanted is None and is_recognised(layout, row)):
+                return layout
+        return None
+
+    def _match_chosen(self, addresses: Addresses, match: Match) -> set[int]:
+        keys, taken = [header_key(header) for header in addresses.headers], set[int]()
+        for name, headers in self._choices:
+            places = [[at for at, key in enumerate(keys) if key == header_key(header)] for header in headers]
+            if name in match.chosen or not all(places):
+                continue
+            # Headers that differ only in punctuation are told apart if one is named exactly.
+            exact = (
+                [at for at in own if addresses.headers[at] == tidy(header)] or own
+                for header, own in zip(headers, places, strict=True)
+            )
+            places = list(exact)
+            match.faults += [_repeated(addresses, own[0], other) for own in places for other in own[1:]]
+            match.chosen.add(name)
+            taken.update(at for own in places for at in own)
+            if name == CURRENCY.name:
+                match.currency_columns = [places[0][0]]
+            else:
+                match.indexes[name] = tuple(own[0] for own in places)
+        return taken
+
+    def _match_layout(self, addresses: Addresses, match: Match) -> set[int]:
+        if match.layout is None:
+            return set()
+        found = fields_among(match.layout, addresses.headers)
+        for index, name in found.items():
+            unread = not name or header_key(addresses.headers[index]) in self._unread
+            if not unread and match.fields.setdefault(name, index) != index:
+                match.faults.append(_repeated(addresses, match.fields[name], index))
+        columns = (self.target.by_key.get(header_key(name)) for name in match.layout.columns)
+        match.laid_out = [column for column in columns if column]
+        return set(found)
 
     def _judge_unknown(self, indexes: Sequence[int], addresses: Addresses, match: Match) -> None:
         ignored, hints = [], []
+        # A column that the user named has no near misses.
+        candidates = {key: column for key, column in self._known.items() if column.name not in match.chosen}
         for index in indexes:
             header = addresses.headers[index]
-            if _key(header) in self._ignored:
-                ignored.append(quoted(header))
-            elif near := self._near(header, match):
-                cause = (
-                    f"is not a known column, but is close to '{near.header}'. If it is that, rename it or give "
-                    f'--column "{near.header}={header}"; if not, give --ignore-column "{header}".'
-                )
-                if _SCALED.search(header):
-                    cause += f" {_AS_THEY_STAND}"
-                elif "%" in header and near.unit == "amount":
-                    cause += f" '{near.header}' is an amount, not a percentage."
-                match.near.add(near.name)
-                match.faults.append(Fault(cause, addresses.place(index, None)))
-            else:
-                ignored.append(quoted(header))
-                absent = (column.header for column in self.columns if column.name not in match.indexes)
-                if ours := next((ours for ours in absent if _reminds_of(header, ours)), None):
-                    hints.append(f""" If {quoted(header)} is '{ours}', give --column "{ours}={header}".""")
+            key = header_key(header)
+            if key in self._ignored:
+                ignored += [quoted(header)] * (key in self._unread)
+                continue
+            match.unread.append(index)
+            meant = None if self._is_foreign(header) else near(header, candidates, match.indexes)
+            if meant and not meant.lenient:
+                match.near[index] = meant.name
+                match.faults.append(_near_miss(addresses, index, meant))
+                continue
+            ignored.append(quoted(header))
+            absent = (c.header for c in self.columns if c.name not in match.meant and key not in self.target.foreign)
+            if ours := meant.header if meant else next((ours for ours in absent if reminds_of(header, ours)), None):
+                hints.append(f""" If {quoted(header)} is '{ours}', give --column "{ours}={header}".""")
         if ignored:
             text = f"Columns of {addresses.whole} that were ignored: {listed(ignored, most=30)}.{''.join(hints[:3])}"
             match.notes.append(Note("warning" if hints else "info", text))
 
+    def _is_foreign(self, header: str) -> bool:
+        """Whether it is the very name of a column that only another calculation reads."""
+        column = self.target.foreign.get(header_key(header))
+        return column is not None and header_key(column.header) == header_key(header)
+
     def _find(self, header: str) -> tuple[Column, int] | None:
-        key = _key(header)
-        if not key or key in self._ignored:
+        key = header_key(header)
+        if not key or key in self._unread:
             return None
-        if key in self._known or not (suffix := _SUFFIX.fullmatch(tidy(header))):
-            return self._known.get(key)
+        if (found := self._ranked(key)) or not (suffix := SUFFIX.fullmatch(tidy(header))):
+            return found
         # 'Value (EUR)' is the value, but 'Value (%)' is something else.
-        found = self._known.get(_key(suffix[1]))
+        found = self._ranked(header_key(suffix[1]))
         units = [unit for unit, text in suffix.groupdict().items() if text] or ["share", "ratio"]
         return found if found and found[0].unit in units else None
 
-    def _near(self, header: str, match: Match) -> Column | None:
-        """The column that an unknown header was probably meant to be."""
-        suffix = _SUFFIX.fullmatch(header)
-        key = _key(suffix[1] if suffix else header)
-        owners = {_key(c.header) for c in self.columns if c.unit == "name" and c.required}
-        for known, (column, rank) in self._known.items():
-            if column.name in match.indexes:  # a second one, as in 'value2' or pandas' 'value.1'
-                if (rank == _EXACT or column.unit == "amount") and len(known) > 3 and _edits(key, known, 1):
-                    return column
-                continue
-            around = _around(header, known)
-            if around and all(word in owners or _FILLER.fullmatch(word) for word in around):
-                return column
-            if _edits(key, known, 0 if len(known) < 4 else 1 if len(known) < 9 else 2):
-                return column
-        return None
+    def _ranked(self, key: str) -> tuple[Column, int] | None:
+        if column := self._known.get(key):
+            return column, _EXACT if key == header_key(column.header) else _SYNONYM
+        column = self.target.by_key.get(key)
+        return (column, _BORROWED) if column and column.required else None
 
 
-def title_notes(above: Sequence[Sequence[str | None]], addresses: Addresses) -> tuple[Note, ...]:
-    """A title is skipped, but not in silence if it says that the figures are scaled."""
-    titles = [quoted(tidy(cell)) for row in above for cell in row if cell and _SCALED.search(cell)]
-    return (Note("warning", f"{addresses.whole} is headed {titles[0]}. {_AS_THEY_STAND}"),) if titles else ()
+def currency_in(header: str) -> str:
+    """The sign in a header such as 'Value (EUR)'."""
+    suffix = SUFFIX.fullmatch(header)
+    return (suffix and suffix["amount"]) or ""
+
+
+def _near_miss(addresses: Addresses, index: int, meant: Column) -> Fault:
+    header = addresses.headers[index]
+    cause = (
+        f"is not a known column, but is close to '{meant.header}'. If it is that, rename it or give "
+        f'--column "{meant.header}={header}"; if not, give --ignore-column "{header}".'
+    )
+    lines = [line(("columns", meant.header), header, f"or {line('ignore', [header])}")]
+    if (scale := scale_in(header)) is not None:
+        cause += f" {AS_THEY_STAND}"
+        lines += [line("scale", scale)] if scale else []
+    elif "%" in header and meant.unit == "amount":
+        cause += f" '{meant.header}' is an amount, not a percentage."
+    return Fault(cause, addresses.place(index, None), source_lines=tuple(lines))
+
+
+def _repeated(addresses: Addresses, first: int, other: int) -> Fault:
+    where = f"column {letter(first)}" if addresses.header_row else quoted(addresses.headers[first])
+    return Fault(f"repeats the header of {where}. Keep one of them.", addresses.place(other, None))
 
 
 def _choose(column: Column, claims: list[tuple[int, int]], addresses: Addresses, match: Match) -> None:
+    if column.name in match.chosen:
+        claims = [(_CHOSEN, match.indexes[column.name][0]), *claims]
     rank, index = claims[0]
-    match.indexes[column.name] = index
+    match.indexes.setdefault(column.name, (index,))
     header = addresses.headers[index]
     for other_rank, other in claims[1:]:
         rival = addresses.headers[other]
-        if other_rank > rank:
+        if other_rank > rank or column.lenient:
             text = f"Column {quoted(rival)} of {addresses.whole} was ignored: {quoted(header)} gives '{column.header}'."
-            match.notes.append(Note("warning", text))
-        elif _key(rival) == _key(header):
-            where = f"column {letter(index)}" if addresses.header_row else quoted(header)
-            match.faults.append(
-                Fault(f"repeats the header of {where}. Keep one of them.", addresses.place(other, None))
-            )
+            match.notes.append(Note("info" if other_rank == _BORROWED else "warning", text))
+        elif header_key(rival) == header_key(header):
+            match.faults.append(_repeated(addresses, index, other))
         else:
             cause = (
                 f"means '{column.header}', and so does {quoted(header)}. If both hold figures that count, put them in "
                 f'one column; otherwise choose one, as in --column "{column.header}={header}".'
             )
-            match.faults.append(Fault(cause, addresses.place(other, None)))
-
-
-@lru_cache(maxsize=4096)
-def _key(header: str) -> str:
-    return re.sub(r"[-:*?()\"']", "", squeeze(header))
-
-
-def _reminds_of(header: str, ours: str) -> bool:
-    """'S&P rating' holds a known header, and 'Mitigation' is a long word of one."""
-    stem = _key(header)[:7]
-    long_word = len(stem) == 7 and header.isalpha() and any(word.startswith(stem) for word in ours.split("_"))
-    return long_word or bool(_around(header, _key(ours)))
-
-
-def _around(header: str, key: str) -> list[str]:
-    """The other words of a header that holds a known one."""
-    if key in _key(header):
-        words = re.findall(r"[^\W\d_]+|\d+s?|[€£$]", fold(header))[:20]
-        for start, end in combinations(range(len(words) + 1), 2):
-            if "".join(words[start:end]) == key:
-                return words[:start] + words[end:]
-    return []
-
-
-def _edits(one: str, other: str, most: int) -> bool:
-    """Whether so few slips of the finger turn one into the other. With none allowed, two letters may still swap."""
-    if abs(len(one) - len(other)) > most:
-        return False
-    at = next((at for at, (a, b) in enumerate(zip(one, other, strict=False)) if a != b), min(len(one), len(other)))
-    one, other = one[at:], other[at:]
-    if one == other or (len(one) + at > 2 and one[1::-1] + one[2:] == other):
-        return True
-    pairs = [(one[1:], other), (one, other[1:]), (one[1:], other[1:]), (one[1::-1] + one[2:], other)]
-    return most > 0 and any(a == b or (most > 1 and _edits(a, b, most - 1)) for a, b in pairs)
+            remedy = either(("columns", column.header), [header, rival])
+            remedy += f", or their sum: {strings([header, rival])}" * (column.unit == "amount")
+            match.faults.append(Fault(cause, addresses.place(other, None), source_lines=(remedy,)))

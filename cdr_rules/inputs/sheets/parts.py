@@ -1,111 +1,171 @@
-"""Decides which table holds the rows, which add more rows, and which describe names."""
+"""Decides which tables hold rows, and which describe names."""
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
+from pathlib import Path
 
-from attrs import frozen
+import polars as pl
+from attrs import evolve, frozen
 
 from cdr_rules.declarations.columns import Column
-from cdr_rules.inputs.files.opening import Opened
+from cdr_rules.inputs.cells.distinct import FEW
+from cdr_rules.inputs.cells.numerals import read_numerals
+from cdr_rules.inputs.files.opening import Opened, Opener
 from cdr_rules.inputs.findings import listed, quoted
+from cdr_rules.inputs.job.binding import Target
+from cdr_rules.inputs.job.job import Job
+from cdr_rules.inputs.job.source import Source
+from cdr_rules.inputs.job.toml_lines import either
 from cdr_rules.inputs.sheets.headers import Headers, Match
-from cdr_rules.inputs.table import Table, letter, rows_where
+from cdr_rules.inputs.table import Table, rows_where
 from cdr_rules.inputs.text import squeeze
-from cdr_rules.messages import Fault, InputError, Note, Place, counted, suggest
+from cdr_rules.messages import Fault, InputError, Note, Place, suggest
 
 
 @frozen(eq=False)
 class Part:
-    """A table that is read. With a `key` it describes that name column; without, it holds rows."""
+    """A table that is read. With a `key` it describes that name column; without, it holds rows.
 
-    source: Opened
+    `source` has the flags in it. `own` says whether this is the source's own table, and not a sheet beside it.
+    """
+
+    source: Source
+    opened: Opened
+    headers: Headers
     table: Table
     match: Match
     key: str = ""
+    own: bool = False
 
 
-def choose_parts(sources: Sequence[Opened], headers: Headers, sheet: str | None) -> tuple[list[Part], list[Note]]:
-    """The main table, then tables of more rows, then side tables."""
-    headers.check_chosen([table.addresses for source in sources for table in source.tables])
-    found = [Part(source, table, headers.match(table.addresses)) for source in sources for table in source.tables]
-    main = _main([part for part in found if part.source is sources[0]], headers, sheet)
-    parts, notes, faults = [main], [], []
-    for part in found:
-        if part is main:
-            continue
-        where, names = part.table.addresses.whole, part.match.meant
-        appends = [column.header for column in headers.columns if column.appends and column.name in names]
-        key = "" if appends else _key(names, headers.columns)
-        if part.table.hidden:
-            if len(names) > 1:
-                notes.append(Note("warning", f"{where} is hidden and was not read."))
-        elif appends and part.source is main.source and not _appending(part, headers):  # such as last year's sheet
-            notes.append(Note("warning", f"{where} was not read: to add rows, it needs '{appends[0]}' on every row."))
-        elif appends or key:
-            parts.append(Part(part.source, part.table, part.match, key))
-        elif part.source is not main.source and len(part.source.tables) == 1:
-            faults.append(Fault(f"cannot be added to the portfolio: {_why_not(part, headers.columns)}", where))
-        elif len(names) > 1 and headers.missing(names):
-            notes.append(Note("warning", f"{where} was not read: {_why_not(part, headers.columns)}"))
-        elif len(names) > 1:
-            notes.append(Note("info", f"{where} was not read."))
-    for source in sources:
-        if len(source.tables) > 1 and not any(part.source is source for part in parts):
-            faults.append(Fault("has no sheet that describes names of the portfolio or adds rows.", Place(source.name)))
+def open_tables(job: Job, target: Target) -> list[list[Part]]:
+    """For each source, every table of its file."""
+    opener, found = Opener(), []
+    for number, source in enumerate(job.sources):
+        source = source.under(evolve(job.flags, sheet=None) if number else job.flags)
+        headers = Headers(target, source, job.flags)
+        opened = opener.open(source, headers)
+        found.append([Part(source, opened, headers, each, headers.match(each.addresses)) for each in opened.tables])
+    return found
 
-    parts = [_without_empty_rows(part) for part in sorted(parts, key=lambda part: bool(part.key))]
-    described = {name for part in parts if part.key for name in part.match.indexes if name != part.key}
-    for part in parts:
-        faults += part.match.faults
-        if not part.key:
-            faults += _missing(part, headers, described)
+
+def choose_parts(sources: Sequence[Sequence[Part]]) -> tuple[list[Part], list[Note]]:
+    """The tables of rows, then the side tables."""
+    owns = [None if tables[0].source.role == "extra" else own_table(tables) for tables in sources]
+    parts = [evolve(own, own=True, key=side_key(own)) for own in owns if own]
+    if all(part.key for part in parts):
+        parts[0] = evolve(parts[0], key="")
+    claimed = {(file_of(part), part.table.addresses.sheet) for part in parts}
+    namings = Counter(file_of(own) for own in owns if own)
+    notes: list[Note] = []
+    faults: list[Fault] = []
+    for tables, own in zip(sources, owns, strict=True):
+        others = [part for part in tables if not own or (file_of(part), part.table.addresses.sheet) not in claimed]
+        # With several sources for one workbook, nothing says whose scale or headers another sheet has.
+        found = [_further(part, notes, faults, namings[file_of(part)] < 2 or not own) for part in others]
+        parts += filter(None, found)
+        if not own and len(tables) > 1 and not any(found):
+            cause = "has no sheet that describes names of the portfolio or adds rows."
+            faults.append(Fault(cause, Place(tables[0].opened.name)))
     if faults:
         raise InputError(faults)
-    for part in parts:
-        notes += [*part.table.notes, *part.match.notes, *_unnamed(part.table)]
-        if part is not parts[0] and part.table.size:
-            use = f"describing '{part.key}'" if part.key else "added to the portfolio"
-            notes.append(
-                Note("info", f"{part.table.addresses.whole} was read: {counted(part.table.size, 'row')} {use}.")
-            )
-    return [part for part in parts if part.table.size or part is parts[0]], notes
+    return [without_empty_rows(part) for part in sorted(parts, key=lambda part: bool(part.key))], notes
 
 
-def _main(parts: Sequence[Part], headers: Headers, sheet: str | None) -> Part:
-    file, names = Place(parts[0].source.name), [part.table.addresses.sheet for part in parts]
+def file_of(part: Part) -> object:
+    file = part.source.file
+    return file.resolve() if isinstance(file, Path) else id(file)
+
+
+def own_table(parts: Sequence[Part]) -> Part:
+    file, sheet = Place(parts[0].opened.name), parts[0].source.sheet
+    names = [part.table.addresses.sheet for part in parts]
     if sheet is not None:
         if not any(names):
             raise InputError(Fault("is not a workbook, so --sheet does not apply.", file))
         named = [part for part in parts if part.table.addresses.sheet == sheet]
         named = named or [part for part in parts if squeeze(part.table.addresses.sheet) == squeeze(sheet)]
         if not named:
-            raise InputError(Fault(f"has no sheet {quoted(sheet)}. {suggest(sheet, names)}", file))
+            cause = f"has no sheet {quoted(sheet)}. {suggest(sheet, names)}"
+            raise InputError(Fault(cause, file, source_lines=(either("sheet", names),)))
         return named[0]
     visible = [part for part in parts if not part.table.hidden] or parts
-    candidates = [part for part in visible if part.match.indexes and not headers.missing(part.match.meant)]
+    candidates = [part for part in visible if holds_rows(part)]
     candidates = [part for part in candidates if part.table.size] or candidates
-    candidates = [part for part in candidates if not _appending(part, headers)] or candidates
+    candidates = [part for part in candidates if not _appending(part)] or candidates
     if len(candidates) > 1:
-        sheets = listed(quoted(part.table.addresses.sheet) for part in candidates)
-        raise InputError(Fault(f"has several sheets that could be the portfolio: {sheets}. Give --sheet.", file))
-    if not candidates:
-        for part in parts:
-            if part.table.hidden and part.match.indexes and not headers.missing(part.match.indexes):
-                raise InputError(Fault("is hidden. To read it, name it with --sheet.", part.table.addresses.whole))
-    return candidates[0] if candidates else max(visible, key=lambda part: (len(part.match.indexes), part.table.size))
+        sheets = [part.table.addresses.sheet for part in candidates]
+        cause = f"has several sheets that could be the portfolio: {listed(map(quoted, sheets))}. Give --sheet."
+        remedy = f"{either('sheet', sheets)}; to read several, give each a [[source]]"
+        raise InputError(Fault(cause, file, source_lines=(remedy,)))
+    for part in () if candidates else parts:
+        if part.table.hidden and holds_rows(part):
+            whole = part.table.addresses.whole
+            remedy = either("sheet", [whole.sheet])
+            raise InputError(Fault("is hidden. To read it, name it with --sheet.", whole, source_lines=(remedy,)))
+    return candidates[0] if candidates else max(visible, key=lambda part: (len(part.match.meant), part.table.size))
 
 
-def _appending(part: Part, headers: Headers) -> bool:
+def holds_rows(part: Part) -> bool:
+    return bool(part.match.indexes or part.match.layout) and not part.headers.missing(part.match.meant)
+
+
+def side_key(part: Part) -> str:
+    """A job's source describes names if it lacks a required column, and has no unread figures that may be that."""
+    if (
+        part.source.role != "either"
+        or holds_rows(part)
+        or any(holds_figures(part.table, at) for at in part.match.unread)
+    ):
+        return ""
+    return name_key(part.match.meant, part.headers.columns)
+
+
+def holds_figures(table: Table, index: int) -> bool:
+    """Whether most of a column's first cells are numbers."""
+    text = table.cells(index).as_text().drop_nulls().head(FEW)
+    read = read_numerals(text := text.filter(text.str.contains(r"\w")))
+    return 2 * int((pl.Series(read.point).is_finite() | pl.Series(read.comma).is_finite()).sum()) > len(text)
+
+
+def _further(part: Part, notes: list[Note], faults: list[Fault], usable: bool) -> Part | None:
+    """A table that is not a source's own, if it adds rows under other rows or describes names."""
+    columns, where, names = part.headers.columns, part.table.addresses.whole, part.match.meant
+    appends = [column.header for column in columns if column.appends and column.name in names]
+    key = "" if appends else name_key(names, columns)
+    is_extra = part.source.role == "extra"
+    if part.table.hidden:
+        notes += [Note("warning", f"{where} is hidden and was not read.")] * (len(names) > 1)
+    elif not usable or (part.match.layout and not is_extra):
+        notes += [Note("warning", f"{where} was not read. To read it, give it a [[source]] in a job.")] * (
+            len(names) > 1
+        )
+    elif appends and not is_extra and not _appending(part):  # such as last year's sheet
+        notes.append(Note("warning", f"{where} was not read: to add rows, it needs '{appends[0]}' on every row."))
+    elif appends or key or (part.match.layout and part.match.layout.holder):
+        return evolve(part, key=key)
+    elif is_extra and len(part.opened.tables) == 1:
+        advice = " For more rows, give it with --add." if holds_rows(part) else ""
+        faults.append(Fault(f"cannot be added to the portfolio: {_why_not(part, columns)}{advice}", where))
+    elif len(names) > 1 and part.headers.missing(names):
+        notes.append(Note("warning", f"{where} was not read: {_why_not(part, columns)}"))
+    elif len(names) > 1:
+        notes.append(Note("info", f"{where} was not read."))
+    return None
+
+
+def _appending(part: Part) -> bool:
     """Whether every row is one that belongs under another, as a fund's holdings do."""
-    indexes = [part.match.indexes[c.name] for c in headers.columns if c.appends and c.name in part.match.indexes]
-    if not indexes:
+    found = [part.match.indexes[c.name] for c in part.headers.columns if c.appends and c.name in part.match.indexes]
+    if not found:
         return False
-    blank = rows_where(part.table.cells(indexes[0]).as_text().is_null())
+    blank = rows_where(part.table.cells(found[0][0]).as_text().is_null())
     return len(part.table.empty_rows(blank)) == len(blank)
 
 
-def _key(names: Sequence[str], columns: Sequence[Column]) -> str:
+def name_key(names: Sequence[str], columns: Sequence[Column]) -> str:
     """The name column that all the table's other columns describe, directly or through one another."""
     owner = {column.name: column.describes or column.identifies for column in columns}
     for key in names:
@@ -134,34 +194,11 @@ def _why_not(part: Part, columns: Sequence[Column]) -> str:
     return f"it has no column {' or '.join(needed)}." if needed else "this calculation reads one table."
 
 
-def _missing(part: Part, headers: Headers, described: set[str]) -> list[Fault]:
-    addresses = part.table.addresses
-    if not addresses.headers:
-        return [Fault("has no rows.", addresses.whole)]
-    absent = [c for c in headers.columns if c.required and c.name not in (*part.match.meant, *described)]
-    present = listed((quoted(header) for header in addresses.headers if header), most=12)
-    if absent:
-        wanted = " or ".join(f"'{column.header}'" for column in absent)
-        cause = (
-            f'has no column {wanted}. Its headers are {present}. To use one, give --column "{absent[0].header}=HEADER".'
-        )
-        return [Fault(cause, addresses.place(None, None))]
-    return [] if part.match.meant else [Fault(f"has no known column among {present}.", addresses.place(None, None))]
-
-
-def _without_empty_rows(part: Part) -> Part:
-    table = part.table
-    if not part.match.indexes or not table.size:
+def without_empty_rows(part: Part) -> Part:
+    table, indexes = part.table, [*(own[0] for own in part.match.indexes.values()), *part.match.fields.values()]
+    if not indexes or not table.size:
         return part
-    cells = table.cells(next(iter(part.match.indexes.values())))
+    cells = table.cells(indexes[0])
     if any(series is not None and not series.null_count() for series in (cells.text, cells.numbers)):
         return part
-    empty = table.empty_rows(rows_where(cells.as_text().is_null()))
-    return Part(part.source, table.without(empty), part.match, part.key)
-
-
-def _unnamed(table: Table) -> list[Note]:
-    indexes = [index for index, header in enumerate(table.addresses.headers) if not header]
-    used = [letter(index) for index in indexes if table.cells(index).as_text().str.strip_chars().ne("").any()]
-    text = f"Columns of {table.addresses.whole} that have no header were ignored: {listed(used)}."
-    return [Note("warning", text)] if used else []
+    return evolve(part, table=table.without(table.empty_rows(rows_where(cells.as_text().is_null()))))

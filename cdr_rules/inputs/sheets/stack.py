@@ -5,53 +5,34 @@ A side table is joined by the rule that rows of one name agree and fill each oth
 
 from __future__ import annotations
 
-from bisect import bisect_right
 from collections.abc import Mapping, Sequence
-from itertools import accumulate
 
 import numpy as np
 import polars as pl
 
-from cdr_rules.declarations.columns import Column, Notation
-from cdr_rules.formulas.units import Value, show
+from cdr_rules.declarations.columns import Column
+from cdr_rules.formulas.units import show
 from cdr_rules.inputs.cells.distinct import distinct
 from cdr_rules.inputs.cells.names import NamePool
-from cdr_rules.inputs.findings import REFUSED, Findings, listed, quoted
+from cdr_rules.inputs.findings import Findings, listed, quoted
+from cdr_rules.inputs.job.toml_lines import line
 from cdr_rules.inputs.portfolio import Texts
 from cdr_rules.inputs.sheets.parts import Part
-from cdr_rules.inputs.table import Floats, Mask, Rows
-from cdr_rules.messages import Fault, Place
-
-
-class Places:
-    """Finds the cell behind a value. It holds no cells, so the file's text is freed after reading."""
-
-    def __init__(self, parts: Sequence[Part]) -> None:
-        self.starts = [0, *accumulate(part.table.size for part in parts)]
-        self.origins: dict[str, Rows] = {}  # for a column whose blanks were filled, the row that each value came from
-        self.sources: dict[str, Sequence[str]] = {}  # for a derived column, those it was read from
-        self._tables = [(part.table.addresses, part.match.indexes) for part in parts]
-
-    def __call__(self, column: str, row: int) -> Place:
-        if column in self.origins:
-            row = int(self.origins[column][row])
-        at = bisect_right(self.starts, row) - 1
-        addresses, indexes = self._tables[at]
-        if column in self.sources and column not in indexes:
-            given = (place for source in self.sources[column] if (place := self(source, row)).column)
-            return next(given, self("", row))
-        return addresses.place(indexes.get(column), int(row) - self.starts[at])
+from cdr_rules.inputs.sheets.places import Places, Way, rerouted
+from cdr_rules.inputs.table import Cells, Floats, Mask, Rows
+from cdr_rules.messages import Fault
 
 
 class Stack:
     def __init__(self, parts: Sequence[Part], columns: Sequence[Column], findings: Findings) -> None:
         self.columns = {column.name: column for column in columns}
         self.findings = findings
-        self.places = Places(parts)
+        self.places = Places([part.table.addresses for part in parts])
         self.size = sum(part.table.size for part in parts if not part.key)
         self.texts = Texts()
         self.pool = NamePool(self.texts, findings)
         self.values: dict[str, Floats] = {}
+        self.declined: dict[str, Rows] = {}  # the rows that have a column's code for "there is none"
 
     def put(self, name: str, start: int, values: Floats) -> None:
         if len(values) == self.places.starts[-1]:
@@ -60,6 +41,23 @@ class Stack:
             if name not in self.values:
                 self.values[name] = np.full(self.places.starts[-1], np.nan)
             self.values[name][start : start + len(values)] = values
+
+    def of_table(self, name: str, table: int) -> Floats:
+        """A column on the rows of one table."""
+        start, end = self.places.starts[table : table + 2]
+        return self.values[name][start:end] if name in self.values else np.full(end - start, np.nan)
+
+    def assign(
+        self, name: str, table: int, rows: Rows, code: float, way: Way, written: Mapping[int, Cells] | None = None
+    ) -> None:
+        """Gives these rows of a table one value, which came about in this way."""
+        values = self.of_table(name, table).copy()
+        values[rows] = code
+        if name in self.values and not self.values[name].flags.writeable:
+            self.values[name] = self.values[name].copy()
+        self.put(name, self.places.starts[table], values)
+        traces = self.places.tables[table].traces
+        traces[name] = rerouted(traces.get(name), len(values), rows, way, written or {})
 
     def shown(self, name: str, row: int) -> str:
         unit = self.columns[name].unit
@@ -70,7 +68,7 @@ class Stack:
         if name not in self.values or key not in self.values:
             return
         values = self.values[name]
-        keyed, first = self._first_rows(key, np.isfinite(values))
+        keyed, first = _first_rows(self.values[key], np.isfinite(values))
         if len(clashes := keyed[np.isfinite(values[keyed]) & (values[keyed] != values[first])]):
 
             def fault(row: int) -> Fault:
@@ -93,16 +91,20 @@ class Stack:
         """Names that share a code become the first of them, wherever they stand."""
         if name not in self.values or code not in self.values:
             return
-        names = self.values[name]
-        coded, first = self._first_rows(code, np.isfinite(names))
+        # A group may have the code of one of its members, so the names that it describes are merged with it.
+        member = self.columns[name].describes
+        pairs = [(member, c.name) for c in self.columns.values() if member and c.identifies == member]
+        pairs = [(name, code), *(pair for pair in pairs if set(pair) <= self.values.keys())]
+        names, codes = (np.concatenate([self.values[each] for each in side]) for side in zip(*pairs, strict=True))
+        coded, first = _first_rows(codes, np.isfinite(names))
         other = np.isfinite(names[coded]) & (names[coded] != names[first])
         if not other.any():
             return
         old, at = np.unique(names[coded[other]].astype(np.intp), return_index=True)
         rows, firsts = coded[other][at], first[other][at]
-        pairs = [f"{self.shown(name, a)} as {self.shown(name, b)}" for a, b in zip(rows[:5], firsts[:5], strict=True)]
-        header = self.columns[code].header
-        self.findings.note("info", f"Names that share their '{header}' were read as one: {listed(pairs, len(old))}.")
+        shown = [[quoted(self.texts.names[int(each)]) for each in names[side[:5]]] for side in (rows, firsts)]
+        merged = listed(map(" as ".join, zip(*shown, strict=True)), len(old))
+        self.findings.note("info", f"Names that share their '{self.columns[code].header}' were read as one: {merged}.")
         renamed = np.arange(len(self.texts.names), dtype=float)
         renamed[old] = names[firsts]
         for column in self.columns.values():
@@ -130,9 +132,12 @@ class Stack:
         self.findings.refuse(np.flatnonzero(np.isfinite(values) & (first != np.arange(self.size))), fault)
 
     def check_given(self, name: str, start: int, end: int) -> None:
-        blank = np.flatnonzero(np.isnan(self.values[name][start:end])) + start
-        cause = f"is blank, but every row needs '{self.columns[name].header}'. Fill it in or delete the row."
-        self.findings.refuse(blank, lambda row: Fault(cause, self.places(name, row)))
+        column = self.columns[name]
+        values = self.values[name][start:end] if name in self.values else np.full(end - start, np.nan)
+        cause = f"is blank, but every row needs '{column.header}'. Fill it in or delete the row."
+        remedy = (line(("fill", column.header), remark="for the rows that have none"),) * bool(column.choices)
+        blank = np.flatnonzero(np.isnan(values)) + start
+        self.findings.refuse(blank, lambda row: Fault(cause, self.places(name, row), source_lines=remedy))
 
     def check_matched(self, part: Part, start: int) -> None:
         """A side table's name that no row has is likely to be misspelt."""
@@ -143,58 +148,18 @@ class Stack:
             names = listed((self.shown(part.key, row) for row in rows[:8]), len(rows))
             self.findings.note("warning", f"{part.table.addresses.whole} describes names that no row has: {names}.")
 
-    def derive(self, notation: Notation) -> None:
-        given = [name for name in notation.sources if name in self.values]
-        if not given:
-            return
-        found = distinct(pl.Series(self.values[given[0]], nan_to_null=True))
-        for name in given[1:]:
-            further = distinct(pl.Series(self.values[name], nan_to_null=True))
-            found = distinct(pl.Series(found.codes * len(further.firsts) + further.codes))
-        read: list[Mapping[str, Value]] = []
-        causes: dict[int, str] = {}
-        for at, row in enumerate(found.firsts.tolist()):
-            cells = {name: float(self.values[name][row]) for name in given}
-            read.append({})
-            if REFUSED not in cells.values() and not all(np.isnan(cell) for cell in cells.values()):
-                decoded = {name: self.texts.decode(cell, self.columns[name].unit) for name, cell in cells.items()}
-                try:
-                    read[at] = notation.read(**(dict.fromkeys(notation.sources) | decoded))
-                except ValueError as error:
-                    causes[at] = str(error)
-        if causes:
-            rows = np.flatnonzero(np.isin(found.codes, list(causes)))
-            self.findings.refuse(rows, lambda row: Fault(causes[found.codes[row]], self.places(given[0], row)))
-        for column in notation.columns:
-            codes = self._encode(column, [result.get(column.name) for result in read])
-            codes[list(causes)] = REFUSED
-            if not np.isnan(codes).all():
-                values = codes.take(found.codes)
-                if column.name in self.values:
-                    values = np.where(np.isnan(values), self.values[column.name], values)
-                self.values[column.name] = values
-                self.columns[column.name] = column
-                self.places.sources[column.name] = [name for name in given if name != column.name]
-
-    def _encode(self, column: Column, values: Sequence[Value]) -> Floats:
-        if column.unit != "name":
-            return np.array([self.texts.encode(value) for value in values])
-        codes = np.full(len(values), np.nan)
-        given = {at: str(value) for at, value in enumerate(values) if value is not None}
-        codes[list(given)] = self.pool.add(list(given.values()))
-        return codes
-
-    def _first_rows(self, key: str, given: Mask) -> tuple[Rows, Rows]:
-        """The rows whose key has some row among the `given`, and for each the first such row."""
-        keyed = np.flatnonzero(np.isfinite(self.values[key]))
-        keys = self.values[key][keyed].astype(np.intp)
-        keys -= keys.min(initial=0)
-        none = len(given)
-        firsts = np.full(keys.max(initial=0) + 1, none)
-        np.minimum.at(firsts, keys, np.where(given[keyed], keyed, none))
-        first = firsts[keys]
-        return keyed[first < none], first[first < none]
-
     def _relative(self, name: str, row: int, seen_from: int) -> str:
         place, here = self.places(name, row), self.places(name, seen_from)
         return f"row {place.row}" if (place.file, place.sheet) == (here.file, here.sheet) else str(place)
+
+
+def _first_rows(keys: Floats, given: Mask) -> tuple[Rows, Rows]:
+    """The rows whose key has some row among the `given`, and for each the first such row."""
+    keyed = np.flatnonzero(np.isfinite(keys))
+    numbers = keys[keyed].astype(np.intp)
+    numbers -= numbers.min(initial=0)
+    none = len(given)
+    firsts = np.full(numbers.max(initial=0) + 1, none)
+    np.minimum.at(firsts, numbers, np.where(given[keyed], keyed, none))
+    first = firsts[numbers]
+    return keyed[first < none], first[first < none]

@@ -32,14 +32,14 @@ def set_aside(stack: Stack, parts: Sequence[Part], findings: Findings) -> list[P
     if named is None and not stack.findings.count and not _has_blanks(stack):
         return None
     kept = []
-    for part, start in zip(parts, stack.places.starts, strict=False):
+    for part, start, places in zip(parts, stack.places.starts, stack.places.tables, strict=False):
         span = slice(start, start + part.table.size)
-        values = {name: stack.values[name][span] for name in part.match.indexes}
+        values = {name: stack.values[name][span] for name in places.traces}
         needed = [part.key] if part.key else [name for name in values if stack.columns[name].required]
         incomplete: Mask = np.logical_and.reduce([np.isnan(column) for column in values.values()])
         for name in needed:
             incomplete |= ~np.isfinite(values[name])
-        suspects = np.flatnonzero(incomplete if named is None else incomplete | named[span])
+        suspects = np.flatnonzero(incomplete if named is None or part.match.layout else incomplete | named[span])
         empty = part.table.empty_rows(suspects)
         rows = _filled_cells(part.table, np.setdiff1d(suspects, empty)[-_MOST:])
         footer = _footer(part, rows, empty) if len(needed) > 1 else []
@@ -102,6 +102,10 @@ class _Totals:
         self.amounts = {column.name: values[column.name] for column in columns if column.unit == "amount"}
         words = [word for c in columns for word in (c.header, *c.synonyms, *c.choices)]
         self.qualifiers = {squeeze(word) for word in (*_WHOLE, *words)}
+        # Where a required column is a constant, a total has all the cells that any other row has.
+        self.lacks_nothing = any(
+            stack.columns[name].required for name in part.source.fill.keys() - values.keys() if name in stack.columns
+        )
 
     def find(self, rows: dict[int, list[str]], incomplete: Mask) -> list[int]:
         """The total rows. One that is plainly labelled as a total but does not add up is also a fault."""
@@ -109,13 +113,10 @@ class _Totals:
         # 'Total Re' with all its cells filled is a firm, but 'Total' or 'Total cash' is not.
         plain = {row for row, label in labels.items() if self._is_plain(label)}
         totals = [row for row in labels if incomplete[row] or row in plain]
+        totals = sorted({*totals, *self._complete_totals(labels.keys() - totals, totals)})
         if not labels or any(np.isinf(np.delete(amounts, totals)).any() for amounts in self.amounts.values()):
             return []  # an amount was refused, so there is no sum to compare
-        sums = {}
-        for name, amounts in self.amounts.items():
-            counted = np.nan_to_num(amounts, nan=0, posinf=0)
-            counted[totals] = 0
-            sums[name] = np.concatenate([[0], np.cumsum(counted)])
+        sums = self._sums(totals)
         right, wrong = [], []
         edges = [-1, *totals, len(incomplete)]
         for before, row, after in zip(edges, totals, edges[2:], strict=False):
@@ -127,6 +128,26 @@ class _Totals:
         alike = [row for row in labels.keys() - totals if row > 1 and self._adds_up(row, (0, row), sums, False)]
         self._report(labels, right, wrong, alike)
         return right + wrong
+
+    def _complete_totals(self, labelled: set[int], totals: Sequence[int]) -> list[int]:
+        """Those that equal the sum of two or more rows above, since the last total or since the top."""
+        found = list(totals)
+        sums = self._sums(found)
+        for row in sorted(labelled)[:FEW] if self.lacks_nothing else ():
+            last = max((each for each in found if each < row), default=-1)
+            if any(row - start > 1 and self._adds_up(row, (start, row), sums, False) for start in (last + 1, 0)):
+                found.append(row)
+                sums = self._sums(found)
+        return found
+
+    def _sums(self, totals: Sequence[int]) -> dict[str, Floats]:
+        """Running sums of the rows that are no totals."""
+        sums = {}
+        for name, amounts in self.amounts.items():
+            counted = np.nan_to_num(amounts, nan=0, posinf=0)
+            counted[list(totals)] = 0
+            sums[name] = np.concatenate([[0], np.cumsum(counted)])
+        return sums
 
     def _report(self, labels: dict[int, str], right: list[int], wrong: list[int], alike: list[int]) -> None:
         place = self.part.table.addresses.place

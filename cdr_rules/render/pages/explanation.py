@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from cdr_rules.analysis.explain.explanation import Decision, Node
+from cdr_rules.messages import Place
 from cdr_rules.render.output.document import Block, Heading, Paragraph, Tone, Twig
 
 _CASES_IN_FULL = 2
@@ -58,6 +59,8 @@ def reasons(node: Node) -> list[str]:
         found.append(f"{decision.why or 'The remaining case'}, because {cause}")
     elif decision:
         found.append(decision.why)
+    if node.origin and node.place:
+        found.append(node.origin.words(node.place))
     return [*found, node.remark] if node.remark and node.kind not in ("parameter", "default") else found
 
 
@@ -66,12 +69,17 @@ def formula(node: Node) -> str:
     return f"{node.formula} {node.scope}".strip() + where if node.formula else ""
 
 
+def numbers(node: Node) -> str:
+    """The formula with the numbers put in, or the arithmetic that made an input of its cells."""
+    return node.origin.arithmetic if node.origin else str(node.numbers or "")
+
+
 def _twig(node: Node, above: str) -> Twig:
     head: list[tuple[str, Tone]] = [(f"{node.symbol} = {node.shown}" if node.symbol else node.shown, "strong")]
     head.append((f"  {caption(node, above)}{' …' if node.cut else ''}".rstrip(), "plain"))
     if origin := source(node):
         head.append((f"  [{origin}]", "quiet" if node.evidence == "text" and node.kind != "default" else "warning"))
-    workings = dict.fromkeys([formula(node), str(node.numbers or "")])
+    workings = dict.fromkeys([formula(node), numbers(node)])
     sign = "tests whether" if node.unit == "flag" and node.kind == "formula" else "="
     lines: list[list[tuple[str, Tone]]] = [
         [(f"{sign} {line}", "plain")] for line in workings if line not in ("", node.shown)
@@ -91,24 +99,30 @@ def as_json(node: Node) -> dict[str, Any]:
         "value": node.value,
         "shown": node.shown,
         "formula": formula(node) or None,
-        "numbers": str(node.numbers) if node.numbers else None,
+        "numbers": numbers(node) or None,
         "branch": node.decision and _decision(node.decision),
         "passed_over": [_decision(each) for each in node.passed_over],
         "citation": node.cite,
         "evidence": node.evidence,
         "remark": node.remark,
         "cell": None,
+        "origin": None,
         "repeated": node.repeated,
         "cut": node.cut,
     }
     if (place := node.place) and node.kind == "input":
-        found["cell"] = {
-            "file": place.file,
-            "sheet": place.sheet,
-            "row": place.row,
-            "column": place.column or place.key,
-        }
+        found["cell"] = _cell(place)
+    if (origin := node.origin) is not None:
+        cells = [
+            _cell(each.place) | {"written": each.value, "currency": each.currency or None, "rate": each.rate}
+            for each in origin.cells
+        ]
+        found["origin"] = {"cells": cells, "scale": origin.scale, "why": origin.why}
     return found | {"children": [as_json(child) for child in node.children]}
+
+
+def _cell(place: Place) -> dict[str, Any]:
+    return {"file": place.file, "sheet": place.sheet, "row": place.row, "column": place.column or place.key}
 
 
 def _decision(decision: Decision) -> dict[str, Any]:

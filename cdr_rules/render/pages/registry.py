@@ -56,6 +56,7 @@ def plugins_json(plugins: Sequence[Plugin], rulesets: Sequence[Ruleset]) -> dict
             ],
             "rulesets": [each.header.id for each in rulesets if each.plugins[0] == plugin.name],
             "forms": [each.name for each in plugin.forms],
+            "layouts": [path.stem for path in plugin.layouts],
         }
         for plugin in plugins
     ]
@@ -67,7 +68,8 @@ def plugins_document(plugins: Sequence[Plugin], rulesets: Sequence[Ruleset]) -> 
     for plugin in plugins_json(plugins, rulesets)["plugins"]:
         state = "" if plugin["loaded"] else ", not loaded"
         blocks.append(Heading(f"{plugin['name']} ({plugin['package']} {plugin['version']}{state})"))
-        rows = [[kind, ", ".join(plugin[kind])] for kind in ("calculations", "rulesets", "forms") if plugin[kind]]
+        kinds = ("calculations", "rulesets", "forms", "layouts")
+        rows = [[kind, ", ".join(plugin[kind])] for kind in kinds if plugin[kind]]
         for slot in dict.fromkeys(step["slot"] for step in plugin["steps"]):
             rows.append([f"steps for {slot}", ", ".join(s["name"] for s in plugin["steps"] if s["slot"] == slot)])
         blocks += [Bullets(plugin["problems"], "warning")] if plugin["problems"] else []

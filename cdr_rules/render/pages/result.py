@@ -42,17 +42,28 @@ def identity(model: Model) -> str:
     return f"{header.title} ({status})"
 
 
+def subject(run: CheckedRun) -> str:
+    """The job's title and the currency, so far as they are known."""
+    portfolio = run.portfolio
+    said = (portfolio.title.rstrip("."), portfolio.currency and f"Amounts are in {portfolio.currency}")
+    return " ".join(f"{each}." for each in said if each)
+
+
 def provenance(model: Model) -> str:
     plugins = ", ".join(f"{name} {version}".strip() for name, version in model.plugins.items())
     return f"Fingerprint {model.fingerprint}. Plugins: {plugins}."
 
 
 def as_json(run: CheckedRun, detail: bool = False) -> dict[str, Any]:
+    notes = noted.notes(run)
     found = {
         "schema": SCHEMA,
         "ruleset": model_json(run.model),
         "results": run.results,
-        "notes": [note.text for note in noted.notes(run)],
+        "title": run.portfolio.title,
+        "currency": run.portfolio.currency or None,
+        "warnings": [note.text for note in notes if note.kind == "warning"],
+        "notes": [note.text for note in notes],
         "assumptions": [{"column": a.column, "value": a.value, "rows": a.rows} for a in noted.assumptions(run)],
         "weaker_sources": [asdict(each) for each in noted.weak_sources(run)],
         "reconciliation": [asdict(each) for each in reconciliation(run)],
@@ -69,7 +80,8 @@ def summary(run: CheckedRun, detail: bool = False) -> list[Block]:
     quantities = [model.quantities[f"{ROOT}.{name}"] for name in run.results]
     quantities = [each for each in quantities if detail or each.unit != "amount_squared"]
     figures = [[each.label, each.symbol, show_brief(run.results[each.name], each.unit)] for each in quantities]
-    blocks: list[Block] = [Heading(title(model), 1), Paragraph(identity(model), "quiet"), Grid([], figures, "llr", [0])]
+    blocks: list[Block] = [Heading(title(model), 1), Paragraph(identity(model), "quiet")]
+    blocks += [*([Paragraph(about)] if (about := subject(run)) else []), Grid([], figures, "llr", [0])]
     blocks += [Paragraph(cited(f"{node.symbol}: {reasons(node)[0]}", node.cite)) for node in decisions(run)]
     blocks += [Bullets(warnings, "warning")] if warnings else []
     blocks += [*_largest(run), *_reconciled(run, detail)]
@@ -154,7 +166,7 @@ def _table(run: CheckedRun, table: str) -> list[Block]:
     cells = [[show_brief(value, each.unit) for value in run.texts.decode_all(each.values, each.unit)] for each in shown]
     titles = [run.title(table, row) for row in range(size)]
     if table == model.rows:
-        titles = [f"{noted.row_number(run, row)}: {name}" for row, name in enumerate(titles)]
+        titles = [f"{run.row_number(row)}: {name}" for row, name in enumerate(titles)]
     rows = [list(row) for row in zip(titles, *cells, strict=True)]
     return [Grid([capitalised(spoken(table)), *(each.name for each in shown)], rows, "l" + "r" * len(shown))]
 

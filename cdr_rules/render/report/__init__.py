@@ -138,7 +138,7 @@ def _figures(run: CheckedRun) -> dict[str, Any]:
         "shares": shares,
         "amount": row_quantity(model, "amount"),
         "treated": reconciliation(run),
-        "row_number": lambda row: notes.row_number(run, row),
+        "row_number": run.row_number,
         "graph": graph.graph(run),
         "BOX": (graph.WIDTH, graph.HEIGHT),
         "workings": Workings(run, listed),

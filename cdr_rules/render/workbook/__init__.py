@@ -17,7 +17,8 @@ from cdr_rules.render.pages.result import title
 from cdr_rules.render.workbook.book import NAVY, Book
 from cdr_rules.render.workbook.check_sheet import write_checks
 from cdr_rules.render.workbook.entry_sheets import write_facts, write_inputs, write_lists, write_parameters
-from cdr_rules.render.workbook.plan import CHECKS, FACTS, FORMULAS, INPUTS, LISTS, PARAMETERS, SUMMARY, Plan
+from cdr_rules.render.workbook.origin_sheet import traced, write_origins
+from cdr_rules.render.workbook.plan import CHECKS, FACTS, FORMULAS, INPUTS, LISTS, ORIGINS, PARAMETERS, SUMMARY, Plan
 from cdr_rules.render.workbook.summary_sheet import Summary, write_formulas
 from cdr_rules.render.workbook.table_sheets import Tables
 
@@ -33,17 +34,20 @@ def write_workbook(run: CheckedRun, path: str | os.PathLike[str]) -> None:
     workbook = Workbook(content, {"in_memory": True})
     workbook.set_properties({"title": title(run.model), "comments": f"Fingerprint {run.model.fingerprint}"})
     workbook.add_worksheet(SUMMARY).set_tab_color(NAVY)
+    inputs = traced(plan)
     for name in (INPUTS, *([FACTS] if plan.facts else []), PARAMETERS):
         workbook.add_worksheet(name).set_tab_color("#FFC000")
     tables = sorted(plan.sheets, key=lambda table: table == ROOT)
-    for name in (*(plan.sheets[table] for table in tables), CHECKS, FORMULAS, LISTS):
+    for name in (*(plan.sheets[table] for table in tables), *([ORIGINS] if inputs else []), CHECKS, FORMULAS, LISTS):
         workbook.add_worksheet(name)
 
     book = Book(workbook)
     write_parameters(book, plan)
-    write_inputs(book, plan)
+    write_inputs(book, plan, {each.name for each in inputs})
     if plan.facts:
         write_facts(book, plan)
+    if inputs:
+        write_origins(book, plan, inputs)
     write_lists(book, plan)
     Tables(book, plan, write_formulas(book, plan)).write()
     write_checks(book, plan)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from decimal import Decimal
 from itertools import pairwise
 
@@ -26,6 +26,7 @@ from cdr_rules.render.workbook.plan import (
     FIRST_ROW,
     INPUTS,
     LISTS,
+    ORIGINS,
     PARAMETERS,
     VALUE,
     Plan,
@@ -57,10 +58,11 @@ def _column(plan: Plan, name: str) -> Column:
     return rule.column
 
 
-def write_inputs(book: Book, plan: Plan) -> None:
+def write_inputs(book: Book, plan: Plan, traced: Container[str]) -> None:
+    """The `traced` columns have their cells on the sheet of origins."""
     sheet, rows = book.sheet(INPUTS, INPUTS, ""), plan.model.rows
     book.put(sheet, 0, FIRST_COLUMN, "Edit the yellow cells. Do not sort, add or delete rows.", "quiet")
-    strips = [_input_strip(plan, name) for name in plan.entries]
+    strips = [_input_strip(plan, name, name in traced) for name in plan.entries]
     write_strips(book, sheet, plan, rows, strips)
     for at, name in enumerate(plan.entries, FIRST_COLUMN):
         if name in plan.read:
@@ -75,10 +77,12 @@ def write_inputs(book: Book, plan: Plan) -> None:
                 book.put(sheet, FIRST_ROW - 1 + row, at, typed[row] if is_name else None, "fixed")
 
 
-def _input_strip(plan: Plan, name: str) -> Strip:
+def _input_strip(plan: Plan, name: str, traced: bool) -> Strip:
     column, given = _column(plan, name), plan.is_given(name)
     band, source = "Not given; may be filled in", ""
-    if given:
+    if traced:
+        band, source = "As read", f"See sheet {ORIGINS}"
+    elif given:
         place = plan.run.portfolio.place(column.name, int(np.argmax(plan.run.evaluated(name).given)))
         band, source = "As read", place.letter and f"From column {place.letter}"
         source += f" '{place.column}'" if source and place.column != column.header else ""

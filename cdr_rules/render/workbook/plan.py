@@ -24,8 +24,8 @@ from cdr_rules.render.workbook.excel import TIE, quoted
 from cdr_rules.render.workbook.traits import Traits
 from cdr_rules.render.workbook.unfolding import unfold
 
-SUMMARY, INPUTS, FACTS, PARAMETERS, CHECKS, FORMULAS, LISTS = OWN_SHEETS = (
-    *("Summary", "Inputs", "Facts", "Parameters", "Checks", "Formulas", "Lists"),
+SUMMARY, INPUTS, FACTS, PARAMETERS, CHECKS, FORMULAS, LISTS, ORIGINS = OWN_SHEETS = (
+    *("Summary", "Inputs", "Facts", "Parameters", "Checks", "Formulas", "Lists", "Origins"),
 )
 UNUSABLE = "unusable_cells"
 

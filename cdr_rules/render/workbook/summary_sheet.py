@@ -11,7 +11,7 @@ from cdr_rules.analysis.describe.rule_lines import lines, spoken
 from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.messages import counted
 from cdr_rules.registry.model import Cases, Input, Key
-from cdr_rules.render.pages.result import identity, title
+from cdr_rules.render.pages.result import identity, subject, title
 from cdr_rules.render.workbook.book import ALARM, RED, Book, height
 from cdr_rules.render.workbook.cell_formulas import Formula
 from cdr_rules.render.workbook.check_sheet import CHANGED, REFUSED
@@ -173,6 +173,8 @@ class Summary:
     def _origin(self) -> None:
         model, run = self.model, self.plan.source
         self._section("Where it comes from")
+        if about := subject(run):
+            self._item("Portfolio", about)
         self._item("Ruleset", model.header.name)
         self._item("Status", "what-if, not the law" if model.header.what_ifs else model.header.status)
         if model.header.act:

@@ -10,7 +10,6 @@ import numpy as np
 from attrs import evolve, frozen
 from xlsxwriter.utility import xl_rowcol_to_cell
 
-from cdr_rules.analysis.describe.notes import row_number
 from cdr_rules.analysis.describe.rule_lines import pair_term, spoken
 from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.formulas.units import TEXT_UNITS, show
@@ -105,7 +104,7 @@ def _width(strip: Strip, alone: bool) -> float:
 def _margin(plan: Plan, table: str) -> list[Strip]:
     run, rows = plan.run, range(plan.run.size(table))
     if table == plan.model.rows:
-        numbers = (row_number(run, row) for row in rows)
+        numbers = (run.row_number(row) for row in rows)
         label, first = "Source row", [float(each) if each.isdigit() else each for each in numbers]
     else:
         label, first = "No.", [row + 1.0 for row in rows]

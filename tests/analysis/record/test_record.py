@@ -53,7 +53,11 @@ def test_a_loaded_record_is_the_run(calculation, tmp_path):
         (model.Branch, record_format.Case, ""),
         (model.Reduce, record_format.Reduction, ""),
         (model.PairSum, record_format.Pairs, ""),
-        (columns.Column, record_format.Column, "name label unit"),
+        (
+            columns.Column,
+            record_format.Column,
+            "name label unit uncharged rewrites lenient",
+        ),  # the last are for reading
         (steps.Summary, record_format.Summary, ""),
         (steps.Gauge, record_format.Gauge, ""),
     ],
@@ -142,7 +146,7 @@ MALFORMED = {
     "unknown key": lambda data: data["ruleset"].update(hook="os.system"),
     "required but missing": lambda data: data.pop("portfolio"),
     "its digests are missing": lambda data: data.pop("digests"),
-    "format version 2, and this release reads version 1": lambda data: data.update(version=2),
+    "format version 3, and this release reads up to version 2": lambda data: data.update(version=3),
 }
 
 

@@ -5,7 +5,7 @@ import pytest
 
 from cdr_rules.inputs import limits
 from cdr_rules.inputs.files import opening
-from cdr_rules.inputs.portfolio import Source
+from cdr_rules.inputs.portfolio import FileRead
 from cdr_rules.messages import InputError
 from tests.inputs.declared import notes, plain, read, refusal, values
 
@@ -109,7 +109,7 @@ def test_limits(limit, what, write, monkeypatch):
 
 
 def test_the_hash_is_of_the_bytes_that_were_read(write, monkeypatch):
-    expected = (Source("in.csv", "", hashlib.sha256(TEXT.encode("utf-16")).hexdigest()),)
+    expected = (FileRead("in.csv", "", hashlib.sha256(TEXT.encode("utf-16")).hexdigest()),)
     small = read(write(TEXT.encode("utf-16")))
     monkeypatch.setattr(opening, "_KEPT_BYTES", 0)
     assert read("in.csv").sources() == expected

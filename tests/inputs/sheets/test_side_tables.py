@@ -1,5 +1,6 @@
+from cdr_rules.api.jobs import open_job
 from cdr_rules.declarations.columns import Column
-from cdr_rules.inputs.job.source import ReadOptions
+from cdr_rules.inputs.job.binding import Target
 from cdr_rules.inputs.reader import read_portfolio
 from tests.inputs.declared import notes, plain, read, refusal
 
@@ -60,6 +61,6 @@ def test_side_tables_chain():
         [{"book": 1, "party": "B"}, {"book": 2, "party": "A"}],
     ]
     trades = [{"book": 2, "value": 1}, {"book": 1, "value": 1}]
-    portfolio = read_portfolio(trades, columns, options=ReadOptions(extra=extra))
+    portfolio = read_portfolio(open_job(trades, {"extra": extra}), Target(columns))
     assert portfolio.values["weight"].tolist() == [0.2, 0.5]
     assert str(portfolio.place("weight", 1)) == "extra 1: list (first row is 1), row 2, column 'weight'"

@@ -7,6 +7,18 @@ from statistics import NormalDist
 
 ADVICE, QIS4, EU16, EU27, UK = "ceiops-2009", "qis4-2008", "eu-2016", "eu-2027", "uk-2024"
 CEDED = ("reinsurance", "securitisation", "pool_a", "pool_b", "pool_c")
+INVESTMENTS = (
+    "bond",
+    "government_bond",
+    "covered_bond",
+    "loan",
+    "deposit",
+    "equity",
+    "property",
+    "fund",
+    "other_asset",
+)
+DEBTORS = ("receivable", "policyholder_debt", "intermediary_receivable")
 STUDY_PD = [0.00002, 0.0001, 0.0005, 0.0024, 0.012, 0.0604, 0.3041]
 RATIO_PD = {0.75: 0.042, 0.95: 0.012, 1: 0.005, 1.22: 0.0024, 1.25: 0.002, 1.5: 0.001, 1.75: 0.0005, 1.96: 0.0001}
 BAND_PD = {2: 0.00025, 1.75: 0.0005, 1.5: 0.001, 1.25: 0.002, 1: 0.005, 0.9: 0.01, 0.8: 0.02}
@@ -25,13 +37,19 @@ def treatment(row, rows, rules):
 
     if kind in ("credit_derivative", "spv_debt", "credit_insurance") or exempt(row):
         return None
+    if kind in (*INVESTMENTS, "deferred_tax", "intangible", "fund_liability") or (kind == "cash" and row["value"] < 0):
+        return None
+    kinds = {each["kind"] for each in rows}
+    asset_list = not kinds.isdisjoint(INVESTMENTS) and kinds.isdisjoint(("reinsurance", *DEBTORS))
+    if kind == "other" and asset_list:
+        return None
     if rules == QIS4 or kind in (*CEDED, "derivative", "cash", "commitment_given"):
         return 1
     if kind in ("cedant_deposit", "called_commitment"):
         names = {each.get("guarantor", name(each)) for each in rows if each["kind"] == kind and not exempt(each)}
         return 1 if len(names) <= 15 else 2
     if kind == "mortgage" and not old:
-        debts = ("mortgage", "defaulted_loan", "policyholder_debt", "intermediary_receivable", "other")
+        debts = ("mortgage", "loan", "defaulted_loan", *DEBTORS, *(() if asset_list else ["other"]))
         owed = sum(each["value"] for each in rows if name(each) == name(row) and each["kind"] in debts)
         return 2 if owed <= {EU27: 1_350_000, UK: 880_000}.get(rules, 1_000_000) else None
     if kind in ("repo", "default_fund") and rules == EU27:

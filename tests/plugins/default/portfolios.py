@@ -27,8 +27,8 @@ def _exposure(random, kind, party, clearing, own_funds):
     def amount(least=0):
         return random.randrange(least, 700_000)
 
-    signed = kind in ("reinsurance", "derivative")
-    row = party | {"kind": kind, "value": amount(-200_000 if signed else 0)}
+    signed = kind in ("reinsurance", "derivative", "cash")
+    row = party | {"kind": kind, "value": -amount() if kind == "fund_liability" else amount(-200_000 if signed else 0)}
     guarantor = {"guarantor": f"Guarantor {random.randrange(2)}", "guarantor_type": random.choice(_TYPES)}
     held = amount()
     optional = [

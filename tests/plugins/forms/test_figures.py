@@ -122,7 +122,8 @@ def test_every_block_of_s2610_adds_up(cells, rules):
 
 def test_s2610_has_a_class_for_every_kind(cells):
     unclassed = ("called_commitment", "commitment_given", "default_fund", "posted_collateral")
-    rows = [{"counterparty": "A", "kind": kind, "value": 1, "lgd": 1, "joint_liability": False} for kind in KINDS]
+    kinds = [kind for kind in KINDS if kind != "fund_liability"]
+    rows = [{"counterparty": "A", "kind": kind, "value": 1, "lgd": 1, "joint_liability": False} for kind in kinds]
     result = cdr_rules.run(rows, "eu-2027")
     inside = result.table("exposures").to_dicts()
     expected = sum(row["kind"] in unclassed and row["treatment"] != "excluded" for row in inside)

@@ -22,19 +22,38 @@ COUNTERPARTY_TYPES = {
 
 AGENCY_COLUMNS = {"rating_sp": "S&P", "rating_moodys": "Moody's", "rating_fitch": "Fitch", "rating_am_best": "AM Best"}
 
+# As the supervisory returns write them: Implementing Regulation (EU) 2023/894, and EIOPA's data point model 2.8.2.
+_ENTITY_CODES = {r"LEI ?/ ?(.*)": "$1", r"SC ?/ ?(?:none|n/a|-)?": ""}
+_NO_STEP = "9"
+_STEP_CODES = {
+    r"(?:\d ?[-–—] ?)?(?:credit quality step|cqs|step) ?(\d)": "$1",
+    r"(?:9 ?[-–—] ?)?no rating available|9 ?[-–—] ?(?:unrated|not rated)|s2c_BR:x29": _NO_STEP,
+    # Steps that Art. 105a and 176a give to unrated debt, for spread risk alone.
+    r"(?:2a|3a|3b)(?: ?[-–—].*)?|credit quality step [23] (?:due to|based on) .*|s2c_BR:x3[012]": _NO_STEP,
+    **{f"s2c_BR:x{22 + step}": str(step) for step in range(7)},
+}
+
 NAME_COLUMNS = (
     Column("counterparty", "Counterparty", "name", required=True, description="The legal entity.",
            synonyms=("counterparty name", "name", "legal entity", "issuer", "issuer name", "debtor", "reinsurer")),
     Column("group", "Group", "name", describes="counterparty",
            description="The single name that the counterparty belongs to. Blank: itself.",
            synonyms=("group name", "counterparty group", "issuer group", "single name", "parent", "ultimate parent")),
-    Column("lei", "Legal entity identifier", "name", identifies="counterparty",
-           description="Counterparties that share one are one name.", synonyms=("lei code", "legal entity identifier")),
+    Column("lei", "Legal entity identifier", "name", identifies="counterparty", rewrites=_ENTITY_CODES,
+           description="Counterparties that share one are one name. LEI/ may stand before it, and SC/ before a code "
+           "of the firm's own.", synonyms=("lei code", "legal entity identifier")),
+    Column("group_lei", "Group's legal entity identifier", "name", identifies="group", rewrites=_ENTITY_CODES,
+           lenient=True, description="Groups that share one are one name, and so is a counterparty that has it."),
+    Column("instrument", "Instrument's code", "name", synonyms=("isin", "isin code", "instrument code"), lenient=True,
+           rewrites={r"(?:CAU/)?ISIN/(.+)": "$1"},
+           description="Tells one covered bond from another, and finds a fund's holdings."),
 )  # fmt: skip
 
 CREDIT_COLUMNS = (
-    Column("cqs", "Credit quality step, as given", "integer", symbol="CQS_given", minimum=0, maximum=6, blanks=UNRATED,
-           synonyms=("credit quality step", "credit step", "credit quality")),
+    Column("cqs", "Credit quality step, as given", "integer", symbol="CQS_given", minimum=0, maximum=6,
+           blanks=(*UNRATED, _NO_STEP), rewrites=_STEP_CODES,
+           synonyms=("credit quality step", "credit step", "credit quality"),
+           description="It prevails over a rating. The official labels are read too, and 9 is unrated."),
     Column("rating", "Rating", "name", blanks=UNRATED, synonyms=("credit rating", "external rating", "ratings"),
            description="One rating, or several separated by ; or /. Notches and outlooks may stay."),
     Column("rating_agency", "Rating agency", "name", synonyms=("agency", "ecai", "nominated ecai"),
@@ -55,3 +74,9 @@ CREDIT_COLUMNS = (
     Column("intra_group", "Counterparty is in the firm's own group", "flag", default=False,
            assumption="the counterparty is outside the firm's group"),
 )  # fmt: skip
+
+
+def step_column(name: str, label: str, symbol: str) -> Column:
+    """A further column of credit quality steps."""
+    blanks = ("nr", "unrated", _NO_STEP)
+    return Column(name, label, "integer", symbol=symbol, minimum=0, maximum=6, blanks=blanks, rewrites=_STEP_CODES)

@@ -1,7 +1,7 @@
 import pytest
 
 import cdr_rules
-from cdr_ratings.notation import CATEGORIES, categories
+from cdr_shared.ratings import CATEGORIES, read_ratings
 from tests.support import shipped
 
 
@@ -36,10 +36,35 @@ from tests.support import shipped
         ("N/R; A+", "Fitch; AM Best", ["AM Best A+"]),
         ("AA\nA", None, ["AA", "A"]),
         ("WR", "Moody's", []),
+        ("Aaau", None, ["Aaa"]),
+        ("Caau", "Moody's", ["Caa"]),
+        ("AAAu", None, ["AAA"]),
+        ("AAsf", None, ["AA"]),
+        ("BBB-sf", "Fitch", ["BBB"]),
+        ("Aa2sf", None, ["Aa"]),
+        ("A+(EXP)", "Fitch", ["A"]),
+        ("AAL", "DBRS", ["AA"]),
+        ("BBBH", None, ["BBB"]),
+        ("A (L)", "DBRS", ["A"]),
+        ("A/A-1", "S&P", ["A"]),
+        ("AA-/Stable/A-1+", None, ["AA"]),
+        ("Aa3/P-1", None, ["Aa"]),
+        ("Ba1/NP", "Moody's", ["Ba"]),
+        ("A+/F1 (Fitch)", None, ["A"]),
+        ("A (high)/R-1 (middle)", "DBRS", ["A"]),
+        ("BB+/B", "S&P", ["BB"]),
+        ("BB-/Negative/B", "Fitch", ["BB"]),
+        ("B-/C", "S&P", ["B"]),
+        ("BB+/B; BB/B", "S&P; Fitch", ["BB", "BB"]),
+        ("BB+/B", "S&P/Fitch", ["BB", "B"]),
+        ("S&P BB+/Fitch B", None, ["BB", "B"]),
+        ("BB+; B", None, ["BB", "B"]),
+        ("Ba1/B", None, ["Ba", "B"]),
+        ("A/BBB", "S&P", ["A", "BBB"]),
     ],
 )
 def test_a_rating_is_read_as_people_write_it(rating, agency, expected):
-    assert categories(rating, agency) == expected
+    assert read_ratings(rating, agency).categories == expected
 
 
 @pytest.mark.parametrize(
@@ -47,7 +72,8 @@ def test_a_rating_is_read_as_people_write_it(rating, agency, expected):
     [
         *((text, None) for text in ("AA A", "BB B", "A (A)", "A*A", "AAAA", "AAA+", "Aaa1", "Baa4", "3", "P-1", "F1+")),
         *((text, None) for text in ("A++", "B++", "C+")),  # AM Best's, whose letters mean other steps
-        ("A/A-1", "S&P"),
+        ("A-1/P-1", None),
+        ("AAAL", "DBRS"),
         ("R-1 (high)", "DBRS"),
         ("Baa2", "S&P"),
         ("BBB", "Moody's"),
@@ -58,7 +84,7 @@ def test_a_rating_is_read_as_people_write_it(rating, agency, expected):
 )
 def test_what_is_not_on_the_scale_is_refused(rating, agency):
     with pytest.raises(ValueError, match="is not a long-term rating"):
-        categories(rating, agency)
+        read_ratings(rating, agency)
 
 
 @pytest.mark.parametrize(

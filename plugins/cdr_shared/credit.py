@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from cdr_ratings.notation import AGENCY_GRADES, LISTED_GRADES
 from cdr_rules.plugin import Case, Formula, Notice, Parameter, Part, Sum
+from cdr_shared.ratings import AGENCY_GRADES, LISTED_GRADES
 
 
 def single_name(name: str, cite: str) -> Formula:
@@ -71,6 +71,9 @@ def credit_quality(table: str, cite: str) -> list[Part]:
         ], symbol="CQS", unit="integer"),
         Notice(table, "given(cqs) and rated and cqs != rated_step",
                "cqs and the rating give different steps; cqs is used"),
+        Notice(table, "given(presumed_pair) and not given(cqs)",
+               "the rating was read as one agency's long-term and short-term rating, and the long-term one is used. "
+               "Name the agency in rating_agency to confirm it, or part two long-term ratings with a semicolon"),
         Notice(table, f"not given(cqs) and given(grade_1) and ({by_agency})",
                "ratings stand both in 'rating' and in an agency's column. Each counts, so give each only once"),
     ]  # fmt: skip

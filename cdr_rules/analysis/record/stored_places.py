@@ -1,0 +1,107 @@
+"""The cells that a run's inputs came from, in the record's terms, and back."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+from attrs import evolve
+
+from cdr_rules.analysis.record import record_format
+from cdr_rules.analysis.record.stored_rules import recast
+from cdr_rules.engine.masks import indices
+from cdr_rules.engine.run import Run
+from cdr_rules.inputs.origins import Origin, Written
+from cdr_rules.inputs.sheets.places import Places
+from cdr_rules.messages import Place
+
+
+def _shortened(cells: list[Any]) -> record_format.Cells:
+    return cells[0] if cells.count(cells[0]) == len(cells) else cells
+
+
+def with_places(
+    run: Run, inputs: Iterable[record_format.Input]
+) -> tuple[record_format.Portfolio, Iterator[record_format.Input]]:
+    """The portfolio's own part, and the inputs with the cells that each value came from."""
+    portfolio, places = run.portfolio, dict[tuple[str, str, str, str], int]()
+    known = portfolio.place if isinstance(portfolio.place, Places) else None
+
+    def number(place: Place) -> int:
+        return places.setdefault((place.file, place.sheet, place.column, place.letter), len(places))
+
+    def located(column: str, rows: Sequence[int]) -> tuple[record_format.Cells, list[int | None]]:
+        found = [portfolio.place(column, row) for row in rows]
+        return _shortened([*map(number, found)]), [each.row for each in found]
+
+    def origins(column: str, rows: Iterable[int]) -> Iterator[record_format.Origin]:
+        for row in rows:
+            if origin := portfolio.origin(column, row):
+                cells = [
+                    recast(each, record_format.Written, place=number(each.place), row=each.place.row)
+                    for each in origin.cells
+                ]
+                yield record_format.Origin(row, cells, 1 if origin.scale == 1 else origin.scale, origin.why)
+
+    own_place, own_rows = located("", range(portfolio.size))
+    cells: dict[str, dict[str, Any]] = {}
+    for column in run.model.inputs(run.model.rows):
+        name = f"{run.model.rows}.{column.name}"
+        # Nearly every column lies along the rows themselves, so that one cell tells where all are.
+        straight = known is not None and known.along_rows(column.name) and not isinstance(own_place, list)
+        place, rows = located(column.name, range(1 if straight else portfolio.size))
+        given = run.evaluated(name).given if known is None or known.mapped(column.name) else False
+        cells[name] = {
+            "place": None if place == own_place else place,
+            "row": None if straight or rows == own_rows else rows,
+            "origins": list(origins(column.name, indices(given, portfolio.size).tolist())),
+        }
+    part = record_format.Portfolio(
+        [recast(each, record_format.Source) for each in portfolio.sources()],
+        [recast(each, record_format.Note) for each in portfolio.notes],
+        [record_format.Place(*each) for each in places],
+        own_place,
+        own_rows,
+        portfolio.currency,
+        portfolio.stated,
+        portfolio.title,
+    )
+    placed = (evolve(each, **cells.get(each.id, {})) for each in inputs)
+    return part, (each for each in placed if each != record_format.Input(each.id))
+
+
+def check_origins(origins: Iterable[record_format.Origin], rows: int, places: int) -> None:
+    """Raises ValueError if they do not fit the record."""
+    for origin in origins:
+        if not 0 <= origin.at < rows or not all(0 <= each.place < places for each in origin.cells):
+            raise ValueError("an origin names a row or a place that is not listed.")
+        numbers = [origin.scale, *(each.rate for each in origin.cells if each.rate is not None)]
+        numbers += [each.value for each in origin.cells if not isinstance(each.value, str)]
+        if not all(type(each) in (int, float) for each in numbers):
+            raise ValueError("an origin's amounts, scale and rates must be numbers.")
+
+
+class Cells:
+    """Finds the cell behind a recorded value."""
+
+    def __init__(self, contents: record_format.Contents) -> None:
+        self._own, self._rows = contents.portfolio, contents.calculation.rows
+        self._inputs = {each.id: each for each in contents.inputs}
+        self._origins = {(each.id, origin.at): origin for each in contents.inputs for origin in each.origins}
+
+    def __call__(self, column: str, row: int) -> Place:
+        stored = self._inputs.get(f"{self._rows}.{column}", record_format.Input(column))
+        pairs = ((stored.place, self._own.place), (stored.row, self._own.row))
+        either = (own if cells is None else cells for cells, own in pairs)
+        place, number = (cells[row] if isinstance(cells, list) else cells for cells in either)
+        return recast(self._own.places[place], Place, row=number)
+
+    def origin(self, column: str, row: int) -> Origin | None:
+        stored = self._origins.get((f"{self._rows}.{column}", row))
+        if stored is None:
+            return None
+        cells = (
+            recast(each, Written, place=recast(self._own.places[each.place], Place, row=each.row))
+            for each in stored.cells
+        )
+        return Origin(tuple(cells), stored.scale, stored.why)

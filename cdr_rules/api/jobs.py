@@ -1,0 +1,138 @@
+"""What a job and the flags together ask for: the rules, and what the rows are read for."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, cast
+
+from attrs import evolve
+
+from cdr_rules.api.selection import RuleChoices, Selection, as_date, registry_for, select, split_rules
+from cdr_rules.declarations.steps import Calculation
+from cdr_rules.inputs.job.binding import Target
+from cdr_rules.inputs.job.job import Job, make_job
+from cdr_rules.inputs.job.settings import several
+from cdr_rules.inputs.job.toml_lines import line
+from cdr_rules.messages import CdrError, Fault, InputError, Note, Place, RulesError, suggest
+from cdr_rules.registry.linker import input_columns
+from cdr_rules.registry.registry import Registry, RulesName
+from cdr_rules.registry.rulesets import Ruleset
+from cdr_rules.registry.variants import converted
+
+
+class Choices(RuleChoices, total=False):
+    """Also the facts, and how to read the sources."""
+
+    facts: Mapping[str, object]
+    add: Sequence[Any]
+    extra: Sequence[Any]
+    sheet: str | None
+    layout: str | None
+    columns: Mapping[str, str | Sequence[str]]
+    ignore: Sequence[str]
+    map: Mapping[str, Mapping[str, object]]
+    fill: Mapping[str, object]
+    only: Mapping[str, object]
+    scale: float | str | None
+    currency: str | None
+    rates: Mapping[str, float | str]
+    decimal: str | None
+    date_order: str | None
+    encoding: str | None
+
+
+def refuse_unknown(choices: Mapping[str, object], allowed: Any) -> None:
+    """A misspelt keyword must not be ignored."""
+    for name in choices.keys() - allowed.__optional_keys__:
+        raise TypeError(f"unexpected keyword argument '{name}'. {suggest(name, sorted(allowed.__optional_keys__))}")
+
+
+def open_job(source: Any, choices: Mapping[str, Any]) -> Job:
+    job = make_job(source, choices)
+    return evolve(job, as_of=as_date(choices.get("as_of")) or job.as_of)
+
+
+def rules_of(job: Job) -> str:
+    """The job's own rules. A file among them is looked for from the job's folder."""
+    if not job.rules:
+        cause = "names no rules. Give --rules; cdr rules lists the rulesets."
+        if job.file:
+            raise InputError(Fault(cause, Place(job.file), job_lines=(line("rules"),)))
+        raise CdrError("no rules are named. There is no default; cdr rules lists the rulesets.")
+    is_file = str(split_rules(job.rules)[0]).lower().endswith(".toml")
+    return os.fspath(Path(job.file).parent / job.rules) if is_file else job.rules
+
+
+def rule_choices(job: Job, rules: RulesName, choices: Mapping[str, Any]) -> RuleChoices:
+    """With the job's date and options. An option of another calculation that reads the same list is passed over."""
+    own = job.options
+    if own:
+        registry = registry_for(cast(RuleChoices, choices))
+        name = split_rules(rules)[0]
+        series = str(name).partition("@")[0]
+        ruleset = registry.series(series)[-1] if registry.is_series(series) else registry.find(name)
+        others = {each.name for each in siblings(registry, ruleset)}
+        offered: dict[bool, set[str]] = {True: set(), False: set()}
+        for each in registry.rulesets():
+            offered[each.header.calculation in others].update(each.options)
+        own = tuple(
+            option for option in own if option in {*offered[False], *ruleset.options} or option not in offered[True]
+        )
+    options = (*own, *several(choices.get("options") or ()))
+    return cast(RuleChoices, {**choices, "as_of": job.as_of, "options": options})
+
+
+def select_for(job: Job, rules: RulesName, choices: Mapping[str, Any]) -> Selection:
+    try:
+        return at_rates(select(rules, rule_choices(job, rules, choices)), job)
+    except RulesError as error:
+        if not job.file:
+            raise
+        faults = [fault if str(fault.place) else evolve(fault, place=Place(job.file)) for fault in error.faults]
+        raise RulesError(faults, error.more) from None
+
+
+def at_rates(selection: Selection, job: Job) -> Selection:
+    return evolve(selection, ruleset=converted(selection.ruleset, job.rates))
+
+
+def siblings(registry: Registry, ruleset: Ruleset) -> list[Calculation]:
+    """The other calculations that can read the same list, as they require the same columns."""
+
+    def required(calculation: Calculation) -> set[str]:
+        return {column.header for column in calculation.columns if column.required}
+
+    own = registry.calculation(ruleset)[1]
+    every = (each for plugin in registry.plugins.values() for each in plugin.calculations)
+    return [each for each in every if each.name != own.name and required(each) == required(own) != set()]
+
+
+def target_of(selections: Sequence[Selection]) -> Target:
+    registry, ruleset = selections[0].registry, selections[0].ruleset
+    calculation = registry.calculation(ruleset)[1]
+    columns = {column.name: column for each in selections for column in input_columns(each.registry, each.ruleset)}
+    return Target(
+        list(columns.values()),
+        calculation.notations,
+        [column for each in siblings(registry, ruleset) for column in each.columns],
+        calculation.name,
+        lambda: [layout for layout in registry.usable_layouts() if calculation.name in layout.calculations],
+    )
+
+
+def accepted(job: Job, selection: Selection, target: Target) -> list[Note]:
+    """A note for each default that the firm has confirmed."""
+    if not job.accept:
+        return []
+    registry, ruleset = selection.registry, selection.ruleset
+    own = [column.header for column in (*target.columns, *registry.calculation(ruleset)[1].facts)]
+    others = [column.header for each in siblings(registry, ruleset) for column in (*each.columns, *each.facts)]
+    if unknown := [name for name in job.accept if name not in (*own, *others)]:
+        causes = ((name, f"there is no column or fact '{name}'. {suggest(name, own)}") for name in unknown)
+        raise InputError([Fault(cause, Place(job.file, key=f"accept.{name}")) for name, cause in causes])
+    confirmed = ((name, reason.rstrip(".")) for name, reason in job.accept.items() if name in own)
+    return [
+        Note("assumption", f"The firm accepts the default of {name}{why and ': '}{why}.") for name, why in confirmed
+    ]

@@ -1,0 +1,82 @@
+"""The cells that a column is read from, with the user's own words and official codes put into ours."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+import polars as pl
+from attrs import frozen
+
+from cdr_rules.declarations.columns import Column
+from cdr_rules.formulas.units import Value
+from cdr_rules.inputs.cells.distinct import distinct
+from cdr_rules.inputs.files.frames import value_cells
+from cdr_rules.inputs.findings import Field, Findings
+from cdr_rules.inputs.sheets.places import Trace, Way, rerouted
+from cdr_rules.inputs.table import Cells, Rows, Table, rows_where
+from cdr_rules.inputs.text import fold, tidy
+
+MAPPED = "as mapped"
+
+
+@frozen(eq=False)
+class Feed:
+    cells: Cells
+    trace: Trace
+
+    @classmethod
+    def plain(cls, table: Table, index: int) -> Feed:
+        return cls(table.cells(index), Trace((Way((index,)),)))
+
+    def field(self, column: Column, table: Table, findings: Findings) -> Field:
+        firsts = np.array([next(iter(way.indexes), -1) for way in self.trace.ways])
+        indexes = None if self.trace.taken is None else firsts[self.trace.taken]
+        main = next((int(index) for index in firsts if index >= 0), 0)
+        return Field(column, self.cells, table.addresses, main, findings, indexes)
+
+    def replaced(self, table: Table, rows: Rows, cells: Cells, way: Way) -> Feed:
+        """With these cells on these rows, which came about in this way."""
+        if not len(rows):
+            return self
+        written = {index: table.cells(index) for index in way.indexes if way.why}
+        return Feed(self.cells.replaced(rows, cells), rerouted(self.trace, table.size, rows, way, written))
+
+
+def lookup(words: Mapping[str, Value]) -> Callable[[str], str | None]:
+    """Finds the key of a map that a cell has. Case and spacing count only where they tell two keys apart."""
+    exact = {tidy(key): key for key in words}
+    folded = {fold(word): key for word, key in exact.items()}
+    return lambda cell: exact.get(word := tidy(cell), folded.get(fold(word)))
+
+
+def with_map(feed: Feed, table: Table, keys: pl.Series, index: int, words: Mapping[str, Value], column: Column) -> Feed:
+    """The rows whose `keys`, from the cells at `index`, are among the user's words get what those stand for."""
+    found, find = distinct(keys), lookup(words)
+    meant = [find(word or "") for word in found.values]
+    rows = np.flatnonzero(np.array([key is not None for key in meant])[found.codes])
+    cells = value_cells([None if key is None else words[key] for key in meant]).take(found.codes[rows])
+    if column.unit in ("share", "ratio"):  # a fraction already, whatever the header says
+        cells = Cells(cells.text, cells.numbers, np.ones(len(rows), bool))
+    return feed.replaced(table, rows, cells, Way((index,), MAPPED))
+
+
+def with_rewrites(feed: Feed, table: Table, column: Column) -> Feed:
+    text = feed.cells.text
+    if text is None or not column.rewrites:
+        return feed
+    rows = rows_where(text.str.len_bytes() > 1)
+    if not len(rows):
+        return feed
+    found = distinct(text.gather(rows))
+    words = new = found.values.str.strip_chars()
+    for pattern, replacement in column.rewrites.items():
+        new = new.str.replace(f"(?i)^(?:{pattern})$", replacement)
+    changed = (new != words).to_numpy()[found.codes]
+    rows, codes = rows[changed], found.codes[changed]
+    taken = np.zeros(len(rows), np.intp) if feed.trace.taken is None else feed.trace.taken[rows]
+    for number, way in enumerate(feed.trace.ways):
+        own = taken == number
+        official = Way(way.indexes, way.why or "an official code", way.warning)
+        feed = feed.replaced(table, rows[own], Cells(new.gather(codes[own])), official)
+    return feed

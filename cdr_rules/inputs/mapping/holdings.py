@@ -1,0 +1,259 @@
+"""Decides whose holdings a layout's rows are: the firm's own, or those of a fund in which another row is a stake."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+
+import numpy as np
+import polars as pl
+from attrs import define, evolve
+
+from cdr_rules.declarations.layouts import Holder
+from cdr_rules.formulas.units import show
+from cdr_rules.inputs.cells.dates import read_date
+from cdr_rules.inputs.cells.distinct import distinct
+from cdr_rules.inputs.cells.numerals import read_numerals
+from cdr_rules.inputs.findings import Findings, listed, quoted
+from cdr_rules.inputs.job.toml_lines import either, line
+from cdr_rules.inputs.mapping.feeds import lookup
+from cdr_rules.inputs.mapping.layout_fields import Fields
+from cdr_rules.inputs.mapping.mapped import Mapped
+from cdr_rules.inputs.sheets.parts import Part
+from cdr_rules.inputs.sheets.places import Way
+from cdr_rules.inputs.sheets.stack import Stack
+from cdr_rules.inputs.table import Floats, Mask, Rows
+from cdr_rules.messages import Fault, InputError, Place, counted
+
+
+@define(eq=False)
+class _Fund:
+    """The rows of one holder in one table. `stake` is the name of the rows that hold it, as a code."""
+
+    table: int
+    mapped: Mapped
+    fields: Fields
+    holder: Holder
+    rows: Rows
+    code: str
+    name: str
+    stake: float | None = None
+    settled: bool = False  # by the user
+    coded: bool = False  # its stake has its code
+
+    @property
+    def title(self) -> str:
+        named = f"{quoted(self.name)} ({self.code})" if self.name and self.code else quoted(self.name or self.code)
+        return f"the {self.holder.noun} {named}" if self.name or self.code else f"a {self.holder.noun} with no name"
+
+    @property
+    def where(self) -> Place:
+        return self.mapped.table.addresses.whole
+
+    def header(self, field: str) -> str:
+        index = self.fields.index(field)
+        return "" if index is None else self.mapped.table.addresses.headers[index]
+
+    def remedy(self, stakes: Sequence[str]) -> str:
+        key = self.code or self.name
+        if not key:
+            return either(("fill", self.holder.column), stakes)
+        own = 'or "" if the firm holds these assets itself'
+        return f"{either(('map', self.holder.column, key), stakes)}{', ' if len(stakes) > 1 else '  # '}{own}"
+
+
+class Holdings:
+    def __init__(self, stack: Stack, tables: Sequence[Mapped]) -> None:
+        self.stack, self.tables = stack, tables
+        self.funds = [fund for number, mapped in enumerate(tables) for fund in _funds(number, mapped)]
+
+    def place(self, findings: Findings) -> list[Part] | None:
+        """Puts each fund's rows under its stake. Returns the parts without the funds that nobody holds, if any."""
+        if not self.funds or self.stack.findings.count:
+            return None
+        self._refuse_repeats()
+        for by_name in (False, True):
+            for fund in self.funds:
+                self._find_stake(fund, by_name)
+        self._refuse_shared_stakes()
+        if unheld := [fund for fund in self.funds if self._is_unheld(fund)]:
+            return self._without(unheld, findings)
+        for fund in self.funds:
+            if fund.stake is not None:
+                indexes = (fund.fields.index(name) for name in (fund.holder.code, fund.holder.name))
+                written = {index: fund.mapped.table.cells(index) for index in indexes if index is not None}
+                way = Way(tuple(written), f"another row is a stake in this {fund.holder.noun}")
+                self.stack.assign(fund.holder.column, fund.table, fund.rows, fund.stake, way, written)
+        return None
+
+    def weights(self, table: int) -> Mask:
+        """The rows that are scaled to a stake, and whose currency is one and the same."""
+        found = np.zeros(self.tables[table].table.size, bool)
+        for fund in (fund for fund in self.funds if fund.table == table and fund.stake is not None):
+            found[fund.rows] = all(len(set(signs.codes[fund.rows])) == 1 for signs in fund.mapped.signs())
+        return found
+
+    def report(self, as_of: date | None) -> None:
+        """What each fund was taken for, and whether its date and its total fit."""
+        note = self.stack.findings.note
+        own = [fund for fund in self.funds if fund.stake is None and not fund.settled]
+        for fund in self.funds:
+            day = fund.fields.text(fund.holder.date)[int(fund.rows[0])]
+            held = "as the firm's own"
+            if fund.stake is not None:
+                held = f"as the holdings of {quoted(self.stack.texts.names[int(fund.stake)])}"
+            rows = f"{counted(len(fund.rows), 'row')} of {fund.title}{day and ' at '}{day}"
+            note("info", f"{fund.where} was read as a {fund.fields.layout.title}: {rows}, {held}.")
+            if as_of and day and as_of not in read_date(day, as_of.year):
+                note("warning", f"{fund.where}: {fund.title} is valued at {day}, and the run is as of {as_of}.")
+            self._check_total(fund)
+        if own and (len(own) > 1 or self._has_list()):
+            noun, column = own[0].holder.noun, own[0].holder.column
+            confirmed = line(("map", column, own[0].code or own[0].name), "")
+            text = (
+                f"No row is a stake in {listed(fund.title for fund in own)}, so all the holdings count as the firm's "
+                f"own. Add a row for the firm's stake in each {noun}, or keep one {noun} with --only."
+            )
+            text += f" If the firm holds these assets itself, a job says {confirmed}." * bool(
+                own[0].code or own[0].name
+            )
+            note("warning", text)
+
+    def _has_list(self) -> bool:
+        laid_out = {fund.table for fund in self.funds}
+        return any(not mapped.part.key for number, mapped in enumerate(self.tables) if number not in laid_out)
+
+    def _column(self, name: str) -> Floats:
+        return self.stack.values.get(name, np.full(self.stack.places.starts[-1], np.nan))
+
+    def _stakes(self, holder: Holder) -> Mask:
+        marks = [self._column(name) == self.stack.texts.code(word) for name, word in holder.stake.items()]
+        found: Mask = np.logical_and.reduce(marks)
+        return found
+
+    def _naming(self, fund: _Fund, by_name: bool) -> Mask:
+        """The rows outside the fund that have its code, or its name."""
+        holder, word = fund.holder, fund.name if by_name else fund.code
+        code = self.stack.pool.add([word])[0] if word else np.nan
+        found: Mask = (self._column(holder.named_by) == code) | (self._column(holder.coded_by) == code)
+        found[fund.rows + self.stack.places.starts[fund.table]] = False
+        return found
+
+    def _find_stake(self, fund: _Fund, by_name: bool) -> None:
+        if fund.settled or fund.stake is not None:
+            return
+        holder, source, stack = fund.holder, fund.mapped.part.source, self.stack
+        words = source.map.get(holder.column, {})
+        key = next(filter(None, map(lookup(words), (fund.code, fund.name))), None)
+        if key is not None or holder.column in source.fill:
+            said = source.fill[holder.column] if key is None else words[key]
+            fund.settled, fund.stake = True, None if said is None else stack.pool.add([said])[0]
+        elif np.isfinite(stack.of_table(holder.column, fund.table)[fund.rows]).any():
+            fund.settled = True
+        else:
+            names = self._column(holder.named_by)
+            taken = np.isin(
+                names, [each.stake for each in self.funds if by_name and each.coded and each.stake is not None]
+            )
+            if len(rows := np.flatnonzero(self._naming(fund, by_name) & self._stakes(holder) & ~taken)):
+                fund.stake, fund.coded = float(names[rows[0]]), not by_name
+                self._rename(fund, rows[names[rows] != fund.stake])
+
+    def _rename(self, fund: _Fund, rows: Rows) -> None:
+        """Stakes in one fund that spell its name differently."""
+        starts, way = self.stack.places.starts, Way((), f"named as the other stakes in {fund.title}")
+        for table in range(len(self.tables)):
+            if len(own := rows[(rows >= starts[table]) & (rows < starts[table + 1])]) and fund.stake is not None:
+                self.stack.assign(fund.holder.named_by, table, own - starts[table], fund.stake, way)
+
+    def _is_unheld(self, fund: _Fund) -> bool:
+        """Raises InputError where it may as well be a stake that is spelt differently."""
+        if fund.stake is not None or fund.settled or not self._has_list():
+            return False
+        if any(each.stake is not None for each in self.funds if each.table == fund.table):
+            return True
+        holder, stack = fund.holder, self.stack
+        listed_rows = np.ones(stack.places.starts[-1], bool)
+        for each in self.funds:
+            listed_rows[each.rows + stack.places.starts[each.table]] = False
+        stakes = self._stakes(holder) & listed_rows
+        if len(rows := np.flatnonzero((self._naming(fund, False) | self._naming(fund, True)) & listed_rows & ~stakes)):
+            wanted = " and ".join(f"{name} {word}" for name, word in holder.stake.items())
+            cause = f"names {fund.title} of {fund.where}. To be a stake in it, the row needs {wanted}."
+            raise InputError(Fault(cause, stack.places(holder.named_by, int(rows[0]))))
+        if not stakes.any():
+            return False
+        codes = set(self._column(holder.named_by)[stakes].tolist()) - {each.stake for each in self.funds}
+        names = [stack.texts.names[int(code)] for code in sorted(codes - set(self._column(holder.column).tolist()))]
+        cause = (
+            f"has the holdings of {fund.title}, and no row is a stake in it. "
+            f"Give the stake its code in '{holder.coded_by}', or say which it is."
+        )
+        raise InputError(Fault(cause, fund.where, source_lines=(fund.remedy(names),)))
+
+    def _without(self, unheld: Sequence[_Fund], findings: Findings) -> list[Part]:
+        parts = [mapped.part for mapped in self.tables]
+        for table in {fund.table for fund in unheld}:
+            own = [fund for fund in unheld if fund.table == table]
+            rows = np.concatenate([fund.rows for fund in own])
+            funds = listed(fund.title for fund in own)
+            findings.note(
+                "warning", f"{own[0].where}: no row is a stake in {funds}. Left out: {counted(len(rows), 'row')}."
+            )
+            parts[table] = evolve(parts[table], table=parts[table].table.without(rows))
+        return parts
+
+    def _refuse_repeats(self) -> None:
+        seen: dict[str, _Fund] = {}
+        for fund in self.funds:
+            days = fund.fields.text(fund.holder.date).gather(fund.rows).unique(maintain_order=True).to_list()
+            if len(days := list(filter(None, days))) > 1:
+                remedy = either(("only", fund.header(fund.holder.date)), days)
+                cause = f"has {fund.title} at several dates: {listed(days)}. Keep one."
+                raise InputError(Fault(cause, fund.where, source_lines=(remedy,)))
+            if (key := fund.code or fund.name) and seen.setdefault(key, fund) is not fund:
+                cause = f"has {fund.title}, and so has {seen[key].where}. Keep one."
+                raise InputError(Fault(cause, fund.where))
+
+    def _refuse_shared_stakes(self) -> None:
+        seen: dict[float, _Fund] = {}
+        for fund in self.funds:
+            if fund.stake is None:
+                continue
+            name = quoted(self.stack.texts.names[int(fund.stake)])
+            if (other := seen.setdefault(fund.stake, fund)) is not fund:
+                cause = f"{fund.title} and {other.title} would both be the holdings of {name}."
+                remedy = either(("only", fund.header(fund.holder.code) or "..."), [other.code, fund.code])
+                advice = "Give each its own stake, with its own name and code, or keep one."
+                raise InputError(Fault(f"{cause} {advice}", fund.where, source_lines=(remedy,)))
+            listed_too = self._column(fund.holder.column) == fund.stake
+            listed_too[fund.rows + self.stack.places.starts[fund.table]] = False
+            if listed_too.any():
+                place = self.stack.places(fund.holder.column, int(np.argmax(listed_too)))
+                raise InputError(Fault(f"lists holdings of {name}, and so does {fund.where}. Keep one.", place))
+
+    def _check_total(self, fund: _Fund) -> None:
+        holder = fund.holder
+        stated = read_numerals(fund.fields.text(holder.total).gather(fund.rows[:1]))
+        totals = [float(each[0]) for each in (stated.point, stated.comma) if np.isfinite(each[0])]
+        found = sum(float(np.nansum(each.values[fund.rows])) for each in fund.mapped.amounts.get(holder.amount, []))
+        if totals and not any(abs(found - total) <= float(holder.tolerance) * abs(total) for total in totals):
+            text = (
+                f"{fund.where}: the rows of {fund.title} add up to {show(found, 'amount')}, but "
+                f"{quoted(fund.header(holder.total))} is {show(totals[0], 'amount')}. Rows may be missing or doubled."
+            )
+            self.stack.findings.note("warning", text)
+
+
+def _funds(number: int, mapped: Mapped) -> Iterator[_Fund]:
+    fields = mapped.fields
+    if fields is None or (holder := fields.layout.holder) is None:
+        return
+    codes, names = fields.text(holder.code), fields.text(holder.name)
+    keys = pl.select(pl.when(codes != "").then(codes).otherwise(names).replace("", None)).to_series()
+    found = distinct(keys.forward_fill())  # some files name the fund only on its first row
+    order = np.argsort(found.codes, kind="stable")
+    for first, rows in zip(
+        found.firsts.tolist(), np.split(order, np.cumsum(np.bincount(found.codes))[:-1]), strict=True
+    ):
+        yield _Fund(number, mapped, fields, holder, rows, codes[first], names[first])

@@ -1,0 +1,91 @@
+"""A table's cells under the calculation's columns."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from cdr_rules.declarations.columns import Column
+from cdr_rules.inputs.cells.currencies import Signs
+from cdr_rules.inputs.cells.names import spellings
+from cdr_rules.inputs.cells.numbers import Numbers, read_figures
+from cdr_rules.inputs.cells.words import read_words
+from cdr_rules.inputs.findings import Findings, quoted, rows_named
+from cdr_rules.inputs.job.binding import CURRENCY
+from cdr_rules.inputs.mapping.feeds import Feed, with_map, with_rewrites
+from cdr_rules.inputs.mapping.layout_fields import Fields
+from cdr_rules.inputs.portfolio import Texts
+from cdr_rules.inputs.sheets.parts import Part
+
+
+class Mapped:
+    """`feeds` has each column's cells, or those that are added up for it. `amounts` has what those were read as."""
+
+    def __init__(self, part: Part, findings: Findings) -> None:
+        self.part, self.table, self.findings = part, part.table, findings
+        self.feeds: dict[str, list[Feed]] = {}
+        self.amounts: dict[str, list[Numbers]] = {}
+        self.currencies = [self._own(CURRENCY, index) for index in part.match.currency_columns]
+        self.fields: Fields | None = None
+        match, columns = part.match, {column.name: column for column in part.headers.columns}
+        for name, indexes in sorted(match.indexes.items(), key=lambda item: item[1]):
+            feeds = [self._own(columns[name], index) for index in indexes]
+            if not columns[name].lenient or name in match.chosen or self._is_readable(columns[name], feeds[0]):
+                self.feeds[name] = feeds
+        if match.layout:
+            self.fields = Fields(match.layout, part.table, match.fields, part.headers.target.calculation)
+            for column in match.laid_out:
+                self._lay_out(self.fields, column)
+
+    def signs(self) -> list[Signs]:
+        """What the table's columns of currencies say."""
+        fields = (feed.field(CURRENCY, self.table, self.findings) for feed in self.currencies)
+        return [Signs.of_cells(each.cells.as_text(), each.addresses, each.index, is_column=True) for each in fields]
+
+    def warn(self) -> None:
+        """Of the layout's readings that rest on a presumption."""
+        for feed in (feed for feeds in self.feeds.values() for feed in feeds if feed.trace.taken is not None):
+            ways = feed.trace.ways
+            for warning in dict.fromkeys(way.warning for way in ways if way.warning):
+                rows = np.flatnonzero(np.array([way.warning == warning for way in ways])[feed.trace.taken])
+                if len(rows):
+                    self.findings.note("warning", f"{rows_named(self.table.addresses, rows)}: {warning}.")
+
+    def _own(self, column: Column, index: int) -> Feed:
+        feed = Feed.plain(self.table, index)
+        if words := self.part.source.map.get(column.name):
+            feed = with_map(feed, self.table, feed.cells.as_text(), index, words, column)
+        return with_rewrites(feed, self.table, column)
+
+    def _lay_out(self, fields: Fields, column: Column) -> None:
+        """A column that the table has under our own header, or that the user named, prevails."""
+        feed = fields.feed(column, self.part.source.map.get(column.name, {}))
+        own = self.currencies if column is CURRENCY else self.feeds.get(column.name, [])
+        if own and column.name not in self.part.match.chosen:  # where it is blank, the layout still speaks
+            rows = np.flatnonzero((own[0].cells.as_text().str.strip_chars() != "").fill_null(False).to_numpy())
+            for number, way in enumerate(own[0].trace.ways):
+                taken = rows if own[0].trace.taken is None else rows[own[0].trace.taken[rows] == number]
+                feed = feed.replaced(self.table, taken, own[0].cells.take(taken), way)
+        elif own:
+            fields.columns[column.header] = own[0]
+            return
+        fields.columns[column.header] = feed = with_rewrites(feed, self.table, column)
+        if column is CURRENCY:
+            self.currencies = [feed] * (feed.trace.taken is not None)
+        elif column.required or feed.trace.taken is not None:
+            self.feeds[column.name] = [feed]
+
+    def _is_readable(self, column: Column, feed: Feed) -> bool:
+        field = feed.field(column, self.table, trial := Findings())
+        if column.unit == "name":
+            found = spellings(field)
+            rows = found.found.firsts[found.refused]
+            cause = f"{field.place(int(rows[0]))} cannot be read." if len(rows) else ""
+        else:
+            if column.unit in ("flag", "choice"):
+                read_words(field, Texts())
+            else:
+                read_figures([field], self.part.source, None)
+            cause = str(trial.faults()[0][0]) if trial.count else ""
+        if cause:
+            self.findings.note("warning", f"Column {quoted(field.header)} was not read as '{column.header}'. {cause}")
+        return not cause

@@ -1,0 +1,140 @@
+"""Which of a table's unread columns could be a declared one, by its cells and its header. Only ever a proposal."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from difflib import SequenceMatcher
+
+import numpy as np
+
+from cdr_rules.declarations.columns import Column, Notation
+from cdr_rules.inputs.cells.currencies import CURRENCY
+from cdr_rules.inputs.cells.dates import read_date
+from cdr_rules.inputs.cells.distinct import FEW
+from cdr_rules.inputs.cells.numerals import read_numerals
+from cdr_rules.inputs.cells.single import read_value
+from cdr_rules.inputs.job.toml_lines import OPEN, either, line
+from cdr_rules.inputs.sheets.near_misses import reminds_of
+from cdr_rules.inputs.sheets.parts import Part, holds_figures
+from cdr_rules.inputs.table import Table
+from cdr_rules.inputs.text import DASHES, header_key, tidy
+
+_MOST_WORDS = 30  # in a column that could hold choices
+_ALIKE = 0.72
+_PERIOD = re.compile(r"(?:\d{4}[ -/]?)?[QH][1-4](?:[ -/]?\d{2,4})?|(?:FY ?)?20\d\d(?:[-/]\d\d)?", re.IGNORECASE)
+
+
+def sample(table: Table, index: int, whole: bool = False) -> list[str]:
+    """The distinct words among a column's first cells, or the first distinct words of the `whole` of it."""
+    cells = table.cells(index).as_text().drop_nulls()
+    words = (tidy(word) for word in (cells.unique(maintain_order=True) if whole else cells).head(FEW))
+    return list(dict.fromkeys(word for word in words if word and word not in DASHES))
+
+
+def likeness(header: str, column: Column) -> float:
+    """From 0 to 1. Initials count, as AMB does for AM Best."""
+    key, best = re.sub(r"[\W\d_]", "", header_key(header)), 0.0
+    for word in (column.header, *column.synonyms):
+        pieces = re.findall(r"[^\W_]+", word.lower())
+        initials = "".join(piece if len(piece) < 3 else piece[0] for piece in pieces)
+        same = 1.0 if len(key) > 1 and key == initials else SequenceMatcher(None, key, "".join(pieces)).ratio()
+        best = max(best, same, _ALIKE * (len(word) > 4 and reminds_of(header, word)))
+    return best
+
+
+def fits(part: Part, index: int, column: Column) -> bool:
+    """Whether the column's first cells could be read as this one."""
+    words = sample(part.table, index)
+    if not words:
+        return False
+    if notation := notation_of(column, part.headers.target.notations):
+        return not column.required and all(_is_spelt(word, column, notation) for word in words[:_MOST_WORDS])
+    if column.unit == "amount":
+        return holds_figures(part.table, index)
+    if column.unit in ("name", "choice"):
+        is_text = all(map(str.isdigit, words)) or not holds_figures(part.table, index)
+        few = len(words) <= _MOST_WORDS and (len(words) < part.table.size or _known_share(words, column, part) > 0)
+        return is_text and not holds_currencies(words) and not holds_periods(words) and (few or column.unit == "name")
+    return all(_is_read(word, column, part) for word in words[:_MOST_WORDS])
+
+
+def holds_currencies(words: Sequence[str]) -> bool:
+    return bool(words) and all(re.fullmatch(CURRENCY, word, re.IGNORECASE) for word in words)
+
+
+def holds_periods(words: Sequence[str]) -> bool:
+    return all(_PERIOD.fullmatch(word) or any(read_date(word, 9999)) for word in words)
+
+
+def notation_of(column: Column, notations: Sequence[Notation]) -> Notation | None:
+    return next((each for each in notations if each.sources[0] == column.name), None)
+
+
+def _known_share(words: Sequence[str], column: Column, part: Part) -> float:
+    return sum(_is_read(word, column, part) for word in words) / len(words)
+
+
+def _is_spelt(word: str, column: Column, notation: Notation) -> bool:
+    try:
+        blank = word.lower() in column.blanks
+        return blank or notation.read(**dict.fromkeys(notation.sources) | {column.name: word}) is not None
+    except (ValueError, TypeError, KeyError):  # it may need the other cells of the row
+        return False
+
+
+def _is_read(word: str, column: Column, part: Part) -> bool:
+    try:
+        read_value(column, word, part.source, None)
+    except ValueError as error:
+        return "--" in str(error)  # a flag would settle it
+    return True
+
+
+def headers_for(part: Part, column: Column) -> list[str]:
+    """The headers that could be this required column, the likeliest first."""
+    table, match = part.table, part.match
+    spare = [match.indexes[c.name][0] for c in part.headers.columns if c.lenient and c.name in match.indexes]
+    found = [at for at in (*match.unread, *spare) if at not in match.near and fits(part, at, column)]
+    if column.unit != "amount":  # figures may be codes, but only where there is no text
+        found = [at for at in found if not holds_figures(table, at)] or found
+        found = [
+            at
+            for at in found
+            if at in spare or not any(notation_of(c, part.headers.target.notations) for c in columns_for(part, at))
+        ]
+
+    def rank(index: int) -> tuple[float, ...]:
+        words, alike = sample(table, index), likeness(table.addresses.headers[index], column)
+        if column.unit == "amount":  # the largest, as a total is of its parts
+            read = read_numerals(table.cells(index).as_text().head(FEW))
+            by_cells: tuple[float, ...] = (float(np.nansum(abs(np.fmax(read.point, read.comma)))),)
+        elif column.unit == "name":
+            by_cells = (index not in spare, len(words), -index)
+        else:
+            by_cells = (_known_share(words[:_MOST_WORDS], column, part), -len(words), index)
+        return (alike * (alike >= _ALIKE), *by_cells)
+
+    return [table.addresses.headers[index] for index in sorted(found, key=rank, reverse=True)]
+
+
+def columns_for(part: Part, index: int) -> list[Column]:
+    """The optional columns that an unread one could be, the likeliest first."""
+    header, notations = part.table.addresses.headers[index], part.headers.target.notations
+    absent = [column for column in part.headers.columns if not column.required and column.name not in part.match.meant]
+    alike = sorted((c for c in absent if likeness(header, c) >= _ALIKE), key=lambda c: -likeness(header, c))
+    # A notation that takes any text tells nothing.
+    strict = [c for c in absent if (own := notation_of(c, notations)) and not _is_spelt("xq", c, own)]
+    return [c for c in alike if fits(part, index, c)] or [c for c in strict if fits(part, index, c)]
+
+
+def lines_for_missing(part: Part, column: Column) -> list[str]:
+    """The lines of a job that would give a required column."""
+    headers = headers_for(part, column)
+    named = either(("columns", column.header), headers)
+    if column.unit == "amount" and len(headers) > 1:
+        return [f'{named}; or several to add up, as ["A", "B"]']
+    if not column.choices:
+        return [named]
+    constant = line(("fill", column.header), OPEN, "if it is the same on every row")
+    return [named, constant] if headers else [constant]

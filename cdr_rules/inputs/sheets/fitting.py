@@ -1,0 +1,121 @@
+"""Checks that the chosen tables have what is needed and what the job names, and keeps the rows asked for."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from attrs import evolve
+
+from cdr_rules.inputs.findings import listed, quoted
+from cdr_rules.inputs.job.binding import CURRENCY
+from cdr_rules.inputs.job.job import Job
+from cdr_rules.inputs.job.source import NO_LAYOUT, Source
+from cdr_rules.inputs.sheets.candidates import lines_for_missing
+from cdr_rules.inputs.sheets.filters import filtered
+from cdr_rules.inputs.sheets.parts import Part, file_of
+from cdr_rules.inputs.table import letter
+from cdr_rules.inputs.text import header_key
+from cdr_rules.messages import Fault, InputError, Note, counted, suggest
+
+
+def fitted(parts: Sequence[Part], job: Job) -> tuple[list[Part], list[Note]]:
+    """Raises InputError with every fault of the headers."""
+    faults = list(_unmet(job.flags, parts))
+    for source in job.sources:
+        own = [part for part in parts if source.at and part.source.at == source.at]
+        faults += _unmet(evolve(source, layout=None) if job.flags.layout else source, own) if own else []
+    if not faults:
+        described = {name for part in parts if part.key for name in part.match.indexes if name != part.key}
+        for part in parts:
+            faults += [*part.match.faults, *([] if part.key else _missing(part, described))]
+    if faults:
+        raise InputError(faults)
+    kept: list[Part] = []
+    notes: list[Note] = []
+    for part in parts:
+        only = {
+            header_key(name): (name, values) for name, values in (*part.source.only.items(), *job.flags.only.items())
+        }
+        table, own_notes = filtered(part.table, dict(only.values()), part.source.date_order)
+        part = evolve(part, table=table)
+        notes += [*table.notes, *own_notes, *part.match.notes, *_unnamed(part)]
+        if not table.size and part.own and not part.key:
+            if not kept:
+                raise InputError(Fault("has a header but no rows.", table.addresses.whole))
+            notes.append(Note("warning", f"{table.addresses.whole} has a header but no rows."))
+        if table.size:
+            if kept and not part.match.layout:
+                use = f"describing '{part.key}'" if part.key else "added to the portfolio"
+                notes.append(Note("info", f"{table.addresses.whole} was read: {counted(table.size, 'row')} {use}."))
+            kept.append(part)
+    _refuse_twice(kept)
+    return kept, notes
+
+
+def _unmet(said: Source, parts: Sequence[Part]) -> Iterator[Fault]:
+    """What a source or the flags name, and none of these tables has."""
+    present = [header for part in parts for header in part.table.addresses.headers if header]
+    keys, where = {header_key(header) for header in present}, parts[0].table.addresses.whole
+    header_of = {column.name: column.header for column in (*parts[0].headers.columns, CURRENCY)}
+    wanted = [(f"columns.{header_of[name]}", header) for name, headers in said.columns.items() for header in headers]
+    for key, header in (*wanted, *((f"only.{header}", header) for header in said.only)):
+        if header_key(header) not in keys:
+            yield said.fault(key, f"{where} has no header {quoted(header)}. {suggest(header, present)}")
+    for name, headers in said.columns.items():
+        whole = {header_key(header) for header in headers}
+        for part in parts if whole <= keys else ():
+            own = whole & {header_key(header) for header in part.table.addresses.headers}
+            if own and own != whole:
+                cause = f"{part.table.addresses.whole} has only some of the headers to add up."
+                yield said.fault(f"columns.{header_of[name]}", cause)
+    given = {name for part in parts for name in _mappable(part)}
+    for name in said.map.keys() - given:
+        yield said.fault(f"map.{header_of[name]}", f"{where} has no column '{header_of[name]}' whose words to map.")
+    if said.layout not in (None, NO_LAYOUT) and not any(part.match.layout for part in parts):
+        yield said.fault(
+            "layout", f"{where} does not have this layout's headers. It has {listed(map(quoted, present))}."
+        )
+
+
+def _mappable(part: Part) -> list[str]:
+    match, holder = part.match, part.match.layout and part.match.layout.holder
+    has_currency = match.currency_columns or CURRENCY in match.laid_out
+    return [*match.meant, *([CURRENCY.name] if has_currency else []), *([holder.column] if holder else [])]
+
+
+def _missing(part: Part, described: set[str]) -> list[Fault]:
+    addresses = part.table.addresses
+    if not addresses.headers:
+        return [Fault("has no rows.", addresses.whole)]
+    given = (*part.match.meant, *described, *part.source.fill)
+    absent = [column for column in part.headers.columns if column.required and column.name not in given]
+    present = listed((quoted(header) for header in addresses.headers if header), most=12)
+    if absent:
+        wanted = " or ".join(f"'{column.header}'" for column in absent)
+        cause = (
+            f'has no column {wanted}. Its headers are {present}. To use one, give --column "{absent[0].header}=HEADER".'
+        )
+        lines = tuple(line for column in absent for line in lines_for_missing(part, column))
+        return [Fault(cause, addresses.place(None, None), source_lines=lines)]
+    return [] if part.match.meant else [Fault(f"has no known column among {present}.", addresses.place(None, None))]
+
+
+def _unnamed(part: Part) -> list[Note]:
+    table = part.table
+    indexes = [index for index, header in enumerate(table.addresses.headers) if not header]
+    used = [letter(index) for index in indexes if table.cells(index).as_text().str.strip_chars().ne("").any()]
+    text = f"Columns of {table.addresses.whole} that have no header were ignored: {listed(used)}."
+    return [Note("warning", text)] if used else []
+
+
+def _refuse_twice(parts: Sequence[Part]) -> None:
+    """Two sources may share a table, but not a cell of its required amounts."""
+    seen: dict[object, list[Part]] = {}
+    for part in (part for part in parts if not part.key):
+        amounts = (column.name for column in part.headers.columns if column.required and column.unit == "amount")
+        for index in {index for name in amounts for index in part.match.indexes.get(name, (-1,))}:
+            earlier = seen.setdefault((file_of(part), part.table.addresses.sheet, index), [])
+            numbers = part.table.addresses.row_numbers
+            if any(not set(each.table.addresses.row_numbers).isdisjoint(numbers) for each in earlier):
+                raise InputError(Fault("is named twice, so its rows would count twice.", part.table.addresses.whole))
+            earlier.append(part)

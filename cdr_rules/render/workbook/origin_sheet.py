@@ -1,0 +1,75 @@
+"""The sheet that leads from each input back to the user's cells, where the heading of its column cannot."""
+
+from __future__ import annotations
+
+from attrs import frozen
+from xlsxwriter.utility import xl_rowcol_to_cell
+
+from cdr_rules.engine.masks import at
+from cdr_rules.formulas.units import Value
+from cdr_rules.inputs.origins import Origin
+from cdr_rules.messages import Place
+from cdr_rules.render.workbook.book import Book
+from cdr_rules.render.workbook.plan import FIRST_COLUMN, FIRST_LINE, FIRST_ROW, INPUTS, ORIGINS, Plan
+
+_HEADINGS = {
+    "Row": 30,
+    "Input": 18,
+    "As read": 18,
+    "In Inputs": 9,
+    "Cell in the file": 52,
+    "Worked out as": 32,
+    "How": 64,
+}
+_VALUE, _LINK = 2, 3
+
+
+@frozen
+class Traced:
+    name: str
+    row: int
+    place: Place
+    origin: Origin | None
+
+
+def traced(plan: Plan) -> list[Traced]:
+    """The inputs that were mapped, and all those of a column that does not stand in one place, along its rows."""
+    run, found = plan.source, []
+    rows = range(run.size(plan.model.rows))
+    for name in plan.entries:
+        column, given = name.partition(".")[2], run.evaluated(name).given if name in run.model.quantities else False
+        own = [
+            Traced(name, row, run.portfolio.place(column, row), run.portfolio.origin(column, row))
+            for row in rows
+            if at(given, row)
+        ]
+        scattered = len({(each.place.file, each.place.sheet, each.place.column) for each in own}) > 1
+        found += own if scattered else [each for each in own if each.origin]
+    return sorted(found, key=lambda each: each.row)
+
+
+def write_origins(book: Book, plan: Plan, inputs: list[Traced]) -> None:
+    about = "Where each input came from, with every sum, scale, rate and code. To change one, edit it in Inputs."
+    sheet, run = book.listing(ORIGINS, about, _HEADINGS), plan.source
+    sheet.autofilter(FIRST_LINE - 2, 0, FIRST_LINE - 2 + len(inputs), len(_HEADINGS) - 1)
+    for line, each in enumerate(inputs, FIRST_LINE - 1):
+        quantity, origin = run.model.quantities[each.name], each.origin
+        how = (origin.arithmetic, origin.words(each.place)) if origin else (None, None)
+        book.line(
+            sheet,
+            line,
+            (run.title(quantity.table, each.row), quantity.name, None, None, str(each.place), *how),
+            _HEADINGS,
+        )
+        value: Value = run.value(each.name, each.row)
+        is_flag = isinstance(value, bool)
+        book.put(
+            sheet,
+            line,
+            _VALUE,
+            ("yes" if value else "no") if is_flag else value,
+            "fixed",
+            "choice" if is_flag else quantity.unit,
+        )
+        cell = xl_rowcol_to_cell(FIRST_ROW - 1 + each.row, FIRST_COLUMN + plan.entries.index(each.name))
+        book.link(sheet, line, _LINK, cell, f"{INPUTS}!{cell}")

@@ -5,6 +5,7 @@ from pathlib import Path
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "docs" / "examples"
 INSURER = EXAMPLES / "insurer.csv"
+JOB = EXAMPLES / "lindenhall" / "job.toml"
 WEB_CALCULATOR = EXAMPLES / "web-calculator.csv"
 
 # An example file for each calculation.

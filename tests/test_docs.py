@@ -7,7 +7,7 @@ import shutil
 
 import pytest
 
-from tests.support import ROOT
+from tests.support import JOB, ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # The tutorial installs a package as it goes, so it has a test of its own.
@@ -59,3 +59,7 @@ def test_the_reference_is_current():
     current = generator["pages"]()
     stale = [name for name in written.keys() | current.keys() if written.get(name) != current.get(name)]
     assert not stale, "run: python docs/generate.py"
+
+
+def test_the_page_on_jobs_shows_the_example_as_it_is():
+    assert JOB.read_text(encoding="utf-8") in (ROOT / "docs" / "jobs.md").read_text(encoding="utf-8")

@@ -87,7 +87,7 @@ class Summary:
 
 @frozen
 class Calculation:
-    """One job: its inputs, its chain of slots, and the quantities of the portfolio that are its `results`.
+    """One charge: its inputs, its chain of slots, and the quantities of the portfolio that are its `results`.
 
     rows, noun: the name of the table of input rows, and what one of them is called.
     titled_by: the columns whose values name an input row for people.

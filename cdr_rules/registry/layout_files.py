@@ -12,6 +12,8 @@ from cdr_rules.messages import Fault, Place, RulesError, suggest
 from cdr_rules.registry.schema import check_format, read_toml, structure
 
 Problems = Iterator[tuple[str, str]]
+# Cells are matched by Polars, which lacks these. Asking it would slow the commands that read no file.
+_PYTHON_ONLY = re.compile(r"(?<!\\)(?:\\\\)*(?:\(\?(?:[=!(>#]|<[=!]|P=)|\\[0-9ZN])")
 
 
 def load_layout(path: Path, columns_of: Mapping[str, Collection[str]]) -> Layout:
@@ -36,10 +38,13 @@ def _known(key: str, names: Collection[str], valid: Collection[str]) -> Problems
 def _patterns(key: str, patterns: Collection[str], groups: int = 0) -> Problems:
     for pattern in patterns:
         try:
-            if re.compile(pattern).groups < groups:
-                yield key, "the pattern needs a group in brackets."
-        except re.error as error:
-            yield key, f"'{pattern}' is not a regular expression: {error}."
+            found = re.compile(pattern).groups
+        except re.error:
+            found = None
+        if found is None or _PYTHON_ONLY.search(pattern):
+            yield key, f"'{pattern}' is not a regular expression, or looks ahead, behind or back at a group."
+        elif found < groups:
+            yield key, "the pattern needs a group in brackets."
 
 
 def _fields(layout: Layout) -> Problems:

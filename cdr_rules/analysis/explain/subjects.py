@@ -65,6 +65,8 @@ def explanations(
         table = name.partition(".")[0]
         if table == ROOT and matches:
             explainer.focus = _input_rows(run, matches)
+        if not len(rows):
+            remark = f"The portfolio has no {run.model.tables[table].noun}, so there is no {name} to show."
         if len(rows) > _MOST_TREES:
             remark = f"These are the largest {_MOST_TREES} of {counted(len(rows), model.tables[table].noun)}."
             rows = rows[np.argsort(-np.nan_to_num(abs(run.column(name)[rows])), kind="stable")[:_MOST_TREES]]
@@ -76,7 +78,8 @@ def _select(run: Run, candidates: list[str], matches: dict[str, Indices] | None,
     """The widest table in which the subject is a row of its own; failing that, the rows that its input rows are in."""
     by_table = {name.partition(".")[0]: name for name in candidates}
     if matches is None:
-        return candidates[0], np.arange(run.size(candidates[0].partition(".")[0]))
+        table = next((table for table in by_table if run.size(table)), next(iter(by_table)))
+        return by_table[table], np.arange(run.size(table))
     for table, name in by_table.items():
         if table in matches:
             return name, matches[table]

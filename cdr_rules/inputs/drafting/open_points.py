@@ -5,10 +5,13 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
+import numpy as np
+import polars as pl
 from attrs import frozen
 
 from cdr_rules.declarations.columns import Column
 from cdr_rules.inputs.cells.currencies import meanings, named_in
+from cdr_rules.inputs.cells.distinct import FEW
 from cdr_rules.inputs.cells.numerals import read_numerals
 from cdr_rules.inputs.cells.single import read_value
 from cdr_rules.inputs.cells.words import typo_for, valid_words
@@ -23,7 +26,7 @@ from cdr_rules.inputs.sheets.candidates import (
     lines_for_missing,
     sample,
 )
-from cdr_rules.inputs.sheets.parts import Part, holds_figures
+from cdr_rules.inputs.sheets.parts import Part, holds_figures, holds_rows
 from cdr_rules.inputs.sheets.scales import scale_in
 
 _MOST_PERIODS = 8
@@ -39,7 +42,7 @@ class Point:
 
 
 def open_points(part: Part) -> list[Point]:
-    found = [*_missing(part), *_faults(part), *_words(part), *_scale(part)]
+    found = [*_missing(part), *_faults(part), *_words(part), *_scale(part), *_decimal(part)]
     explained = {index for index in part.match.unread if any(_is_offered(part, index, point) for point in found)}
     unread = [index for index in part.match.unread if index not in part.match.near]
     for index in unread:
@@ -106,6 +109,21 @@ def _scale(part: Part) -> Iterator[Point]:
         said := next(((text, scale) for text in texts if (scale := scale_in(text))), None)
     ):
         yield Point(f"It is headed {quoted(said[0])}. Are the amounts scaled?", (line("scale", said[1]),))
+
+
+def _decimal(part: Part) -> Iterator[Point]:
+    """A trial run finds this out for the columns that are read already."""
+    for index in part.match.unread if part.source.decimal is None and not holds_rows(part) else ():
+        text = part.table.cells(index).text
+        words = [] if text is None else text.drop_nulls().head(FEW).to_list()
+        read = read_numerals(pl.Series(words, dtype=pl.String))
+        either_way = np.isfinite(read.point) & np.isfinite(read.comma)
+        settled = (np.isfinite(read.point) != np.isfinite(read.comma)).any()
+        if not settled and len(doubtful := np.flatnonzero(either_way & (read.point != read.comma))):
+            marks = ("point", "comma") if "," in words[doubtful[0]] else ("comma", "point")
+            question = f"{quoted(words[doubtful[0]])} can be read in two ways. Which is the decimal mark?"
+            yield Point(question, (either("decimal", marks),))
+            return
 
 
 def _unread(part: Part, index: int, explained: bool) -> Iterator[Point]:

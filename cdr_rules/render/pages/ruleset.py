@@ -20,7 +20,8 @@ def parameter_text(bound: Bound) -> str:
     value = bound.setting.value
     if isinstance(value, tuple):
         return "; ".join(f"{row_label(bound, key)}: {show(float(each), bound.unit, 15)}" for key, each in value)
-    return show(bound.plain, bound.unit, 15)
+    unconverted = bound.setting.currency if bound.setting.rate is None else ""
+    return f"{show(bound.plain, bound.unit, 15)} {unconverted}".strip()
 
 
 def parameter_value(bound: Bound) -> Any:

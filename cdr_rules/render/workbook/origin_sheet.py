@@ -10,7 +10,7 @@ from cdr_rules.formulas.units import Value
 from cdr_rules.inputs.origins import Origin
 from cdr_rules.messages import Place
 from cdr_rules.render.workbook.book import Book
-from cdr_rules.render.workbook.plan import FIRST_COLUMN, FIRST_LINE, FIRST_ROW, INPUTS, ORIGINS, Plan
+from cdr_rules.render.workbook.plan import FIRST_COLUMN, FIRST_LINE, FIRST_ROW, ORIGINS, Plan
 
 _HEADINGS = {
     "Row": 30,
@@ -21,7 +21,7 @@ _HEADINGS = {
     "Worked out as": 32,
     "How": 64,
 }
-_VALUE, _LINK = 2, 3
+_VALUE, _IN_INPUTS = 2, 3
 
 
 @frozen
@@ -72,4 +72,4 @@ def write_origins(book: Book, plan: Plan, inputs: list[Traced]) -> None:
             "choice" if is_flag else quantity.unit,
         )
         cell = xl_rowcol_to_cell(FIRST_ROW - 1 + each.row, FIRST_COLUMN + plan.entries.index(each.name))
-        book.link(sheet, line, _LINK, cell, f"{INPUTS}!{cell}")
+        book.put(sheet, line, _IN_INPUTS, cell, "fixed")

@@ -130,3 +130,9 @@ def test_every_quantity_can_be_explained_in_every_form(rules, file):
 )
 def test_an_unknown_subject_is_refused(cdr, arguments, words):
     assert words in cdr.refused("explain", WEB_CALCULATOR, "--rules", "eu-2019", *arguments)
+
+
+def test_a_name_in_several_tables_is_explained_in_one_that_has_rows():
+    result = cdr_rules.run([{"counterparty": "A", "kind": "cash_at_bank", "value": 5, "cqs": 1}], "eu-2019")
+    assert "Type 1" in str(result.explain("treatment")).replace("type_1", "Type 1")
+    assert "The portfolio has no fund with holdings" in str(result.explain("contents.held_by"))

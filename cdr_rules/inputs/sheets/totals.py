@@ -165,7 +165,7 @@ class _Totals:
             self.findings.note("warning", f"{text} If it is a total, delete it.")
 
     def _label(self, cells: Sequence[str]) -> str:
-        return next((cell for cell in cells[:3] if _TOTAL.search(fold(cell))), "")
+        return next((cell for cell in cells if _TOTAL.search(fold(cell))), "")
 
     def _is_plain(self, label: str) -> bool:
         return squeeze(re.sub(r"[^\w ]", "", _TOTAL.sub("", fold(label)))) in self.qualifiers

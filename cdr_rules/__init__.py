@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from cdr_rules.api.drafting import JobDraft, init
     from cdr_rules.api.result import Explanation, Result
     from cdr_rules.api.running import run
+    from cdr_rules.api.step_source import source
     from cdr_rules.api.verifying import Verification, load, verify
     from cdr_rules.messages import CdrError, InputError, RulesError
 
@@ -26,6 +27,7 @@ __all__ = [
     "init",
     "load",
     "run",
+    "source",
     "verify",
 ]
 
@@ -35,6 +37,7 @@ _HOMES = {
     "api.drafting": ("JobDraft", "init"),
     "api.result": ("Explanation", "Result"),
     "api.running": ("run",),
+    "api.step_source": ("source",),
     "api.verifying": ("Verification", "load", "verify"),
     "messages": ("CdrError", "InputError", "RulesError"),
 }

@@ -22,6 +22,7 @@ from cdr_rules.declarations.steps import Block, Calculation, Cell, Form, Gauge, 
 from cdr_rules.formulas.units import Evidence, Unit, Value
 from cdr_rules.registry.amending import Replace, amend
 from cdr_rules.registry.plugins import hook
+from cdr_rules.registry.step_files.step_reading import parts_in
 
 __all__ = [
     "Agreed",
@@ -55,6 +56,7 @@ __all__ = [
     "amend",
     "assert_contract",
     "hook",
+    "parts_in",
 ]
 
 

@@ -21,6 +21,7 @@ from cdr_rules.registry.model import Model, Quantity
 from cdr_rules.registry.plugins import NOT_ALLOWED, Plugin, toml_files
 from cdr_rules.registry.registry import RulesName
 from cdr_rules.registry.rulesets import Ruleset
+from cdr_rules.registry.step_files.step_reading import StepFile
 from cdr_rules.registry.variants import vary
 from cdr_rules.render.output.document import Document
 from cdr_rules.render.pages import check as page
@@ -147,7 +148,7 @@ class _Checker:
                     self._fail(check, _place(model, quantity), cause, name)
         return None
 
-    def _loose_step(self, plugin: Plugin, step: Step, rulesets: Sequence[Ruleset]) -> None:
+    def _loose_step(self, plugin: Plugin, step: Step | StepFile, rulesets: Sequence[Ruleset]) -> None:
         """A step that no ruleset of its plugin names is tried as --use would try it."""
         where = f"step '{step.name}' of slot '{step.slot}'"
         hosts = [each for each in rulesets if each.header.calculation == step.calculation]
@@ -183,6 +184,8 @@ class _Checker:
 
 
 def _place(model: Model, quantity: Quantity) -> str:
+    if quantity.place.file:
+        return str(quantity.place)
     slot = model.slots.get(quantity.slot)
     author = f"step '{slot.step}' of slot '{slot.slot}'" if slot else f"calculation '{model.header.calculation}'"
     messages = (check.message for check in model.checks if check.quantity == quantity.id)

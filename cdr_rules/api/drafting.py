@@ -9,7 +9,7 @@ from typing import Any, Unpack
 
 from cdr_rules.api.jobs import Choices, open_job, refuse_unknown, select_for, target_of
 from cdr_rules.api.running import checked_run, given_facts, read
-from cdr_rules.api.selection import split_rules
+from cdr_rules.api.selection import with_paths
 from cdr_rules.api.shown import Shown
 from cdr_rules.atomic import replacing
 from cdr_rules.inputs.drafting.draft import Draft, draft
@@ -68,10 +68,10 @@ def init(
         found.runs = True
     except InputError as error:
         found.learn_from(error)
-    folder, (name, extras) = Path(out or "job.toml").parent, split_rules(rules)
-    named = job_file.from_folder(name, folder) if os.fspath(name).lower().endswith(".toml") else os.fspath(name)
+    folder = Path(out or "job.toml").parent
+    named = with_paths(rules, lambda name: job_file.from_folder(name, folder))
     options, given = several(choices.get("options") or ()), choices.get("facts") or {}
-    text = job_file.as_toml(found, "+".join([named, *extras]), options, given, folder)
+    text = job_file.as_toml(found, named, options, given, folder)
     if out is not None:
         with replacing(out) as scratch:
             scratch.write_text(text, encoding="utf-8", errors="backslashreplace")

@@ -9,7 +9,7 @@ from typing import Any, cast
 
 from attrs import evolve
 
-from cdr_rules.api.selection import RuleChoices, Selection, as_date, registry_for, select, split_rules
+from cdr_rules.api.selection import RuleChoices, Selection, as_date, registry_for, select, split_rules, with_paths
 from cdr_rules.declarations.steps import Calculation
 from cdr_rules.inputs.job.binding import Target
 from cdr_rules.inputs.job.job import Job, make_job
@@ -61,8 +61,7 @@ def rules_of(job: Job) -> str:
         if job.file:
             raise InputError(Fault(cause, Place(job.file), job_lines=(line("rules"),)))
         raise CdrError("no rules are named. There is no default; cdr rules lists the rulesets.")
-    is_file = str(split_rules(job.rules)[0]).lower().endswith(".toml")
-    return os.fspath(Path(job.file).parent / job.rules) if is_file else job.rules
+    return with_paths(job.rules, lambda name: os.fspath(Path(job.file).parent / name))
 
 
 def rule_choices(job: Job, rules: RulesName, choices: Mapping[str, Any]) -> RuleChoices:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date, datetime
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any, TypedDict
@@ -17,10 +17,15 @@ from cdr_rules.messages import CdrError, RulesError
 from cdr_rules.registry.plugins import ALLOW_LIST, UNPACKAGED, Plugin, discover, load
 from cdr_rules.registry.registry import Registry, RulesName
 from cdr_rules.registry.rulesets import Ruleset
+from cdr_rules.registry.step_files.step_reading import is_step_file
 from cdr_rules.registry.variants import vary
 
 if TYPE_CHECKING:
     from cdr_rules.registry.model import Model
+
+
+# A plus sign in a path is no joint, unless a what-if follows it.
+_JOINED = re.compile(r"\+(?=\s*[A-Za-z_][^/\\]*(?:$|(?<!\s)\s*=))")
 
 
 class RuleChoices(TypedDict, total=False):
@@ -28,7 +33,7 @@ class RuleChoices(TypedDict, total=False):
 
     options: Iterable[str]
     parameters: Mapping[str, object]
-    steps: Mapping[str, str | Step]
+    steps: Mapping[str, str | os.PathLike[str] | Step]
     as_of: date | str | None
     plugins: Sequence[object] | None
 
@@ -67,7 +72,7 @@ def registry_for(choices: RuleChoices) -> Registry:
     added = [load(Plugin(getattr(each, "__name__", type(each).__name__)), lambda each=each: each) for each in modules]  # type: ignore[misc]
     if broken := [plugin for plugin in added if not plugin.loaded]:
         raise RulesError(f"plugin '{broken[0].name}' {broken[0].problems[0]}")
-    return Registry([*installed, *added, Plugin(UNPACKAGED, loaded=True, steps=steps)])
+    return Registry([*installed, *added, Plugin(UNPACKAGED, loaded=True, steps=[*steps])])
 
 
 def as_date(value: date | str | None) -> date | None:
@@ -83,8 +88,17 @@ def split_rules(rules: RulesName) -> tuple[RulesName, list[str]]:
     """The ruleset's own name, and the options and what-ifs joined to it with +."""
     if not isinstance(rules, str) or os.path.isfile(rules):
         return rules, []
-    name, *extras = (part.strip() for part in re.split(r"\+(?=\s*[A-Za-z_][^/\\]*$)", rules))
+    name, *extras = (part.strip() for part in _JOINED.split(rules))
     return name, extras
+
+
+def with_paths(rules: RulesName, located: Callable[[str], str]) -> str:
+    """The same rules, with the path of a ruleset or step file among them as `located` gives it."""
+    name, extras = split_rules(rules)
+    named = [("", "", os.fspath(name)), *(extra.partition("=") for extra in extras)]
+    return "+".join(
+        key + sign + (located(value.strip()) if is_step_file(value) else value) for key, sign, value in named
+    )
 
 
 def select(rules: RulesName, choices: RuleChoices, registry: Registry | None = None) -> Selection:
@@ -106,7 +120,10 @@ def select(rules: RulesName, choices: RuleChoices, registry: Registry | None = N
             raise RulesError(
                 f"step '{step.name}' fills slot '{step.slot}' of {step.calculation}, not slot '{slot}' here."
             )
-    named = {slot: (step.name, UNPACKAGED) if isinstance(step, Step) else (step, "") for slot, step in steps.items()}
+    named = {
+        slot: (step.name, UNPACKAGED) if isinstance(step, Step) else (os.fspath(step), "")
+        for slot, step in steps.items()
+    }
     return Selection(registry, vary(registry, ruleset, options, named, parameters), as_of)
 
 

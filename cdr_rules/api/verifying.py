@@ -12,12 +12,13 @@ from cdr_rules.analysis.record.stored_rules import written_value
 from cdr_rules.analysis.record.verdict import Installed, replayed
 from cdr_rules.analysis.replay import Replayed
 from cdr_rules.api.result import Result
-from cdr_rules.api.selection import registry_for
+from cdr_rules.api.selection import registry_for, select
 from cdr_rules.api.shown import Shown
 from cdr_rules.messages import RulesError
 from cdr_rules.registry.linker import link
 from cdr_rules.registry.model import Model
 from cdr_rules.registry.registry import Registry, RulesName
+from cdr_rules.registry.step_files.step_reading import is_step_file
 from cdr_rules.registry.variants import converted, vary
 from cdr_rules.render.output.document import Document
 from cdr_rules.render.pages import verification
@@ -65,12 +66,18 @@ def load(record: str | os.PathLike[str]) -> Result:
 def _installed(recorded: Model, registry: Registry, rules: RulesName | None) -> Installed:
     header = recorded.header
     name = header.id if rules is None else os.fspath(rules)
-    asked = None if rules is None else registry.find(rules)
+    asked = None if rules is None else select(rules, {}, registry).ruleset
     if asked is None and name not in registry.ids():  # a record's id is never taken for a path
         return Installed(name, "unknown", ("No installed ruleset has this id. For a file, give --rules PATH.",))
+    steps, parameters = _what_ifs(recorded)
+    for slot in [slot for slot, (step, _) in steps.items() if is_step_file(step)]:  # nor is a record's step
+        if asked is None:
+            cause = f"Slot {slot} came from a file. To compare with it, give --rules {name}+{slot}=FILE."
+            return Installed(name, "unknown", (cause,))
+        del steps[slot]
     try:
         options = [option.name for option in header.options]
-        varied = vary(registry, asked or registry.find(name), options, *_what_ifs(recorded))
+        varied = vary(registry, asked or registry.find(name), options, steps, parameters)
         now = link(registry, converted(varied, recorded.rates))
     except RulesError as error:
         return Installed(name, "unknown", tuple(map(str, error.faults)))

@@ -83,7 +83,7 @@ rule_choices = _together(
     click.option("--as-of", metavar="DATE", help="The reporting date, as YYYY-MM-DD."),
     click.option("--with", "options", metavar="OPTION", multiple=True, help="Elect an option of the ruleset."),
     _pairs("--set", "parameters", "SLOT.PARAMETER=VALUE", "What if a parameter had this value?"),
-    _pairs("--use", "steps", "SLOT=STEP", "What if a slot had this step, or the step of this ruleset?"),
+    _pairs("--use", "steps", "SLOT=STEP", "What if a slot had this step, this step file, or the step of this ruleset?"),
     plugins_option,
 )
 

@@ -1,5 +1,6 @@
 from __future__ import annotations
 
+import json
 from typing import Any, cast
 
 import click
@@ -7,22 +8,35 @@ import click
 from cdr_rules.api.selection import RuleChoices, as_date, registry_for, select
 from cdr_rules.cli.options import format_option, rule_choices
 from cdr_rules.cli.output import emit
-from cdr_rules.render.pages.registry import rulesets_document, rulesets_json
+from cdr_rules.render.pages.registry import SCHEMA, rulesets_document, rulesets_json
 
 
 @click.command("rules")
 @click.argument("rules", metavar="[ID]", required=False)
 @click.option("--history", metavar="SLOT.PARAMETER", help="One parameter across all versions, or those of series ID.")
 @click.option("--lineage", metavar="QUANTITY", help="The inputs, parameters and articles that a quantity depends on.")
+@click.option("--source", metavar="SLOT", help="The slot's step as one TOML file, to edit and run with --use.")
 @format_option("mermaid")
 @rule_choices
-def command(rules: str | None, history: str | None, lineage: str | None, form: str, **given: Any) -> None:
+def command(
+    rules: str | None, history: str | None, lineage: str | None, source: str | None, form: str, **given: Any
+) -> None:
     """List the rulesets, or show the steps, formulas, parameters and options of ruleset ID."""
     choices = cast(RuleChoices, given)
     if (lineage and not rules) or (lineage and history) or (form == "mermaid" and not lineage):
         raise click.UsageError("--lineage needs a ruleset's ID and no --history; --format mermaid needs --lineage.")
+    if source and (not rules or lineage or history):
+        raise click.UsageError("--source needs a ruleset's ID, and no --history or --lineage.")
     registry = registry_for(choices)
-    if history:
+    if rules and source:
+        from cdr_rules.api.step_source import source_of
+
+        selection = select(rules, choices)
+        text = source_of(selection, source)
+        data = {"schema": SCHEMA, "rules": selection.ruleset.header.name, "slot": source, "source": text}
+        forms = {"text": text, "markdown": f"````toml\n{text}````\n", "json": json.dumps(data, indent=2) + "\n"}
+        click.echo(forms[form], nl=False)
+    elif history:
         from cdr_rules.cli.history import show_history
 
         show_history(registry, history, rules, form)

@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Literal
 from attrs import field, frozen
 
 from cdr_rules.formulas.units import Evidence, Unit
+from cdr_rules.messages import suggest
 
 # Text such as "max(value - collateral, 0)", which is parsed and never executed, or a sympy expression.
 Expression = str | Any
@@ -79,6 +80,22 @@ class Formula(Definition):
 
     value: Expression | Sequence[Case | Refuse]
     where: Expression | None = field(default=None, kw_only=True)
+
+    @property
+    def cases(self) -> list[Case | Refuse]:
+        if isinstance(self.value, list | tuple):
+            return list(self.value)
+        return [self.value if isinstance(self.value, Case | Refuse) else Case(None, self.value)]
+
+
+def case_named(formula: str, cases: Sequence[Case | Refuse], name: str) -> int:
+    """The position of the one case that has this reason or citation, or else this condition."""
+    found = [at for at, each in enumerate(cases) if isinstance(each, Case) and name in (each.why, each.cite)]
+    found = found or [at for at, each in enumerate(cases) if name == str(each.when or "otherwise")]
+    if len(found) != 1:
+        hint = suggest(name, [getattr(each, "why", "") or str(each.when or "otherwise") for each in cases])
+        raise ValueError(f"{len(found)} cases of '{formula}' are named '{name}', not one. {hint}")
+    return found[0]
 
 
 @frozen

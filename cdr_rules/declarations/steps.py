@@ -16,7 +16,7 @@ from cdr_rules.formulas.units import Unit, Value
 class Parameter:
     """A number, flag or table that a step leaves to the ruleset. One with no symbol is printed as its value.
 
-    For a table, `keys` is the unit of its keys and `unit` that of its values.
+    For a table, `keys` is the unit of its keys and `unit` that of its values. With `second_keys`, it is a grid.
     """
 
     name: str
@@ -25,6 +25,7 @@ class Parameter:
     symbol: str = field(default="", kw_only=True)
     keys: Unit | None = field(default=None, kw_only=True)
     minimum: float | None = field(default=0, kw_only=True)
+    second_keys: Unit | None = field(default=None, kw_only=True)
 
 
 @frozen

@@ -17,7 +17,7 @@ from cdr_rules.messages import RulesError, suggest
 _FORMULAS = ("value", "term", "coefficient", "condition")
 
 
-def well_formed(item: Calculation | Step | Form) -> None:
+def well_formed(item: Calculation | Step | Form | Part) -> None:
     try:
         _verify(item)
     except ValueError as error:

@@ -1,20 +1,18 @@
-"""Derives a step from an installed one, so that an amendment states only what it changes."""
+"""Derives a step from an installed one in Python, so that an amendment states only what it changes."""
 
 from __future__ import annotations
 
-import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
-import attrs
 from attrs import evolve, field, frozen
 
-from cdr_rules.declarations.quantities import Case, Expression, Formula
-from cdr_rules.declarations.steps import Parameter, Part, Step
+from cdr_rules.declarations.quantities import Case, Expression, Formula, case_named
+from cdr_rules.declarations.steps import Part, Step
+from cdr_rules.declarations.traced import Written, as_traced, name_of, traced, without_idle_parameters
 from cdr_rules.formulas.units import Evidence
-from cdr_rules.messages import RulesError, suggest
-from cdr_rules.registry.plugins import BUILT_IN, discover
-
-_WITH_FORMULAS = {"value", "where", "when", "term", "coefficient", "only", "condition", "thresholds"}
+from cdr_rules.messages import Place, RulesError, suggest
+from cdr_rules.registry.installed_steps import InstalledSteps
+from cdr_rules.registry.plugins import BUILT_IN, discover_allowed
 
 
 @frozen
@@ -44,55 +42,40 @@ def amend(
 
     A part takes the place of one of the same name, or else is added. A parameter that no formula needs any more goes.
     """
-    old = _installed(plugin, calculation, slot, step).parts
-    added = [each for each in parts if not isinstance(each, Replace)]
-    names = {_name(each) for each in added} - {None}
-    kept = [each for each in old if _name(each) not in names]
+    supplier, base = _installed(plugin, calculation, slot, step)
+    old = as_traced(base.parts)
+    added: list[Written] = [(each, Place()) for each in parts if not isinstance(each, Replace)]
+    names = {name_of(part) for part, _ in added} - {None}
+    kept: list[Written] = [each for each in zip(old, old.places, strict=True) if name_of(each[0]) not in names]
     for change in parts:
         if isinstance(change, Replace):
-            formulas = {each.name: at for at, each in enumerate(kept) if isinstance(each, Formula)}
+            formulas = {part.name: (at, part) for at, (part, _) in enumerate(kept) if isinstance(part, Formula)}
             if change.quantity not in formulas:
                 hint = suggest(change.quantity, formulas)
                 raise RulesError(f"step '{step}' has no formula '{change.quantity}' to amend. {hint}")
-            kept[formulas[change.quantity]] = _replaced(kept[formulas[change.quantity]], change)
-    needed = set(_words([*kept, *added]))
-    kept = [each for each in kept if not isinstance(each, Parameter) or each.name in needed]
-    return Step(name, title, (*added, *kept), calculation=calculation, slot=slot)
+            at, formula = formulas[change.quantity]
+            kept[at] = (_replaced(formula, change), Place())
+    amended = traced(without_idle_parameters([*added, *kept], added), [supplier, *old.plugins])
+    return Step(name, title, amended, calculation=calculation, slot=slot)
 
 
-def _installed(plugin: str, calculation: str, slot: str, name: str) -> Step:
-    offered = (step for each in discover([plugin]) for step in each.steps)
-    steps = {step.name: step for step in offered if (step.calculation, step.slot) == (calculation, slot)}
+def _installed(plugin: str, calculation: str, slot: str, name: str) -> tuple[str, Step]:
+    plugins = {each.name: each for each in discover_allowed(plugin)}
+    own = [each for each in plugins.values() if each.name == plugin or (plugin == BUILT_IN and each.built_in)]
+    steps = {s.name: each for each in own for s in each.steps if (s.calculation, s.slot) == (calculation, slot)}
     if name not in steps:
         raise RulesError(
             f"plugin '{plugin}' has no step '{name}' for '{slot}' of {calculation}. {suggest(name, steps)}"
         )
-    return steps[name]
+    return steps[name].name, InstalledSteps(plugins).get(calculation, slot, name, Place(), steps[name].name)[1]
 
 
-def _name(part: object) -> tuple[bool, str] | None:
-    """A parameter and a column may have one name."""
-    return (isinstance(part, Parameter), name) if (name := getattr(part, "name", "")) else None
-
-
-def _replaced(formula: Part, change: Replace) -> Formula:
-    assert isinstance(formula, Formula)
-    cases = list(formula.value) if isinstance(formula.value, list | tuple) else []
-    found = [at for at, each in enumerate(cases) if isinstance(each, Case) and change.case in (each.why, each.cite)]
-    if len(found) != 1:
-        hint = suggest(change.case, [each.why for each in cases if isinstance(each, Case) and each.why])
-        raise RulesError(f"{len(found)} cases of '{formula.name}' are named '{change.case}', not one. {hint}")
+def _replaced(formula: Formula, change: Replace) -> Formula:
+    cases = formula.cases
+    try:
+        at = case_named(formula.name, cases, change.case)
+    except ValueError as error:
+        raise RulesError(str(error)) from None
     about = {"evidence": change.evidence, "warning": change.warning}
-    cases[found[0]] = Case(cases[found[0]].when, change.value, change.why, change.cite, **about)  # type: ignore[arg-type]
+    cases[at] = Case(cases[at].when, change.value, change.why, change.cite, **about)  # type: ignore[arg-type]
     return evolve(formula, value=cases)
-
-
-def _words(held: object) -> Iterator[str]:
-    """The bare names in all the formulas. They are not parsed, since loading a plugin must not wait for sympy."""
-    if isinstance(held, list | tuple):
-        for each in held:
-            yield from _words(each)
-    elif attrs.has(type(held)):
-        yield from _words([getattr(held, name) for name in _WITH_FORMULAS if hasattr(held, name)])
-    else:
-        yield from re.findall(r"(?<![\w.'\"])[^\W\d]\w*", str(held))

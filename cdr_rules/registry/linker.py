@@ -12,15 +12,19 @@ from attrs import evolve, frozen
 from cdr_rules.declarations import quantities as declared
 from cdr_rules.declarations.columns import Column
 from cdr_rules.declarations.quantities import ROOT, Expression
-from cdr_rules.declarations.steps import Calculation, Gauge, Part, Slot
+from cdr_rules.declarations.steps import Calculation, Gauge, Parameter, Part, Slot
+from cdr_rules.declarations.traced import as_traced
 from cdr_rules.formulas.expressions import BLANK, Expr, make
-from cdr_rules.formulas.parser import parse
+from cdr_rules.formulas.parser import DEEPEST, DEEPEST_IN_PYTHON, parse
 from cdr_rules.messages import Fault, Place, RulesError, suggest
 from cdr_rules.registry import model as linked
 from cdr_rules.registry.model import Branch, Cases, Filling, Grouping, Model, Quantity
 from cdr_rules.registry.registry import Registry, declared_parameters
-from cdr_rules.registry.rulesets import Ruleset
+from cdr_rules.registry.rulesets import Choice, Ruleset
+from cdr_rules.registry.scopes import Scopes
 from cdr_rules.registry.soundness import parameter_fault, unsound
+
+LONGEST_CHAIN = 100
 
 
 def link(registry: Registry, ruleset: Ruleset) -> Model:
@@ -43,6 +47,25 @@ class _Author:
     place: Place
     parts: Sequence[Part]
 
+    def placed(self) -> Iterator[tuple[Part, Place]]:
+        """Each part with its file and key or, if it was written in Python, with the step's name and its own."""
+        parts = as_traced(self.parts)
+        for part, place in zip(parts, parts.places, strict=True):
+            name = f"table '{part.name}'" if isinstance(part, declared.Table) else getattr(part, "name", "")
+            yield part, place if place.file else within(self.place, name)
+
+
+def within(place: Place, key: str) -> Place:
+    return evolve(place, key=", ".join(filter(None, [place.key, key])))
+
+
+def _parsed(source: Expression | None, resolve: Callable[[str], str], place: Place, key: str) -> Expr:
+    try:
+        return None if source is None else parse(source, resolve, DEEPEST if place.file else DEEPEST_IN_PYTHON)
+    except ValueError as error:
+        error.add_note(key)
+        raise
+
 
 class _Linker:
     def __init__(self, registry: Registry, ruleset: Ruleset) -> None:
@@ -59,6 +82,9 @@ class _Linker:
         self.parameters: dict[str, linked.Bound] = {}
         self.checks: list[linked.Check] = []
         self.gauges: list[Gauge] = []
+        self.symbols: dict[str, str] = {}
+        self.choices: set[str] = set()
+        self._resolver = Scopes(self.tables, self.owners, self.parameters, self.symbols, self.choices).resolver
 
     def link(self) -> Model:
         calculation = self.calculation
@@ -66,13 +92,18 @@ class _Linker:
         # The formulas depend on the steps alone, so a what-if on a parameter does not parse them again.
         steps = tuple((author.slot, id(author.parts)) for author in self.authors)
         steps += ((calculation.name, id(calculation)),)
-        if steps not in self.registry.linked:
+        found = self.registry.linked.get(steps)
+        if found is None:
             self._pass(self._declare, self._define, self._verify)
-            self.registry.linked[steps] = (self.tables, self._ordered(), tuple(self.checks), tuple(self.gauges))
-        tables, quantities, checks, gauges = self.registry.linked[steps]
+            found = (self.tables, self._ordered(), tuple(self.checks), tuple(self.gauges))
+            if not any(choice.read for choice in self.ruleset.slots.values()):  # a file may change between two runs
+                self.registry.linked[steps] = found
+        tables, quantities, checks, gauges = found
         empty = {name for filling in self.slots.values() if not filling.step for name in filling.produces}
         results = (f"{ROOT}.{name}" for name in calculation.results)
-        versions = {name: self.registry.plugins[name].version for name in sorted(self.plugins)}
+        versions = {
+            name: self.registry.plugins[name].version for name in sorted(self.plugins) if name in self.registry.plugins
+        }
         return Model(
             self.ruleset.header,
             calculation.title,
@@ -96,11 +127,12 @@ class _Linker:
                 raise RulesError(list(dict.fromkeys(self.faults)))
 
     @contextmanager
-    def _blaming(self, place: Place, what: str = "") -> Iterator[None]:
+    def _blaming(self, place: Place) -> Iterator[None]:
         try:
             yield
         except ValueError as error:
-            self.faults.append(Fault(str(error), evolve(place, key=f"{place.key}, {what}" if what else place.key)))
+            key = getattr(error, "__notes__", [""])[0] if place.file else ""
+            self.faults.append(Fault(str(error), within(place, key)))
 
     def _fill_slots(self) -> None:
         for slot in self.calculation.slots:
@@ -115,7 +147,7 @@ class _Linker:
     def _fill(self, slot: Slot) -> None:
         choice = self.ruleset.slots[slot.name]
         plugin, step = self.registry.step(self.calculation.name, slot.name, choice)
-        self.plugins.append(plugin.name)
+        self.plugins += [plugin.name, *as_traced(step.parts).plugins]
         about = (step.name, step.title, plugin.name, choice.citation, choice.evidence, choice.source, choice.act)
         self.slots[slot.name] = Filling(slot.name, slot.label, tuple(slot.produces), *about)
         self.authors.append(_Author(slot.name, Place(key=f"step '{step.name}' of slot '{slot.name}'"), step.parts))
@@ -131,8 +163,8 @@ class _Linker:
                 about_it = (parameter.label, parameter.symbol, parameter.unit, parameter.keys)
                 self.parameters[key] = linked.Bound(key, *about_it, setting)
 
-    def _parts(self) -> Iterator[tuple[_Author, Part]]:
-        return ((author, part) for author in self.authors for part in author.parts)
+    def _parts(self) -> Iterator[tuple[str, Part, Place]]:
+        return ((author.slot, part, place) for author in self.authors for part, place in author.placed())
 
     def _claim(self, name: str, place: Place) -> None:
         table, _, own = name.partition(".")
@@ -145,16 +177,16 @@ class _Linker:
     def _declare(self) -> None:
         """Claims every name first, so that parts may come in any order."""
         calculation, own = self.calculation, self.authors[0].place
-        for author, part in self._parts():
+        for slot, part, place in self._parts():
             if isinstance(part, declared.Table):
-                with self._blaming(author.place):
+                with self._blaming(place):
                     if part.name in self.tables or part.name in self.slots:
                         raise ValueError(f"there is already a table or slot named '{part.name}'.")
                     if unknown := [name for name in part.of if name not in self.tables or name == ROOT]:
                         raise ValueError(f"table '{part.name}' groups '{unknown[0]}', which must be declared first.")
-                    self.tables[part.name] = Grouping(part.name, part.noun, part.of, part.by, slot=author.slot)
+                    self.tables[part.name] = Grouping(part.name, part.noun, part.of, part.by, slot=slot)
                     for key in part.by:
-                        self._claim(f"{part.name}.{key}", author.place)
+                        self._claim(f"{part.name}.{key}", place)
         derived = [column for notation in calculation.notations for column in notation.columns]
         sources = {column.name: notation.sources for notation in calculation.notations for column in notation.columns}
         columns = [*input_columns(self.registry, self.ruleset), *derived]
@@ -165,20 +197,21 @@ class _Linker:
                 symbol = column.symbol or column.header
                 given = linked.Input(column, tuple(f"{table}.{source}" for source in sources.get(column.name, ())))
                 self.quantities[name] = Quantity(name, column.label, symbol, column.unit, given)
-        for author, part in self._parts():
+                self.symbols[name] = symbol
+                self.choices.update(column.choices)
+        for _, part, place in self._parts():
             if isinstance(part, declared.Definition):
-                with self._blaming(author.place):
-                    self._claim(part.name, author.place)
+                with self._blaming(place):
+                    self._claim(part.name, place)
+                    self.symbols[part.name] = part.symbol
+        self.symbols.update({name: bound.symbol for name, bound in self.parameters.items()})
         self._expect_declared()
-        for slot in calculation.slots:
-            if slot.name not in self.ruleset.slots:
-                rule = Cases((Branch(None, BLANK, linked.NOT_FILLED),))
-                for name, unit in slot.produces.items():
-                    with self._blaming(own):
-                        self._claim(name, own)
-                        self.quantities[name] = Quantity(
-                            name, slot.label, name.partition(".")[2], unit, rule, slot.name
-                        )
+        rule = Cases((Branch(None, BLANK, linked.NOT_FILLED),))
+        for empty in (each for each in calculation.slots if each.name not in self.ruleset.slots):
+            for name, unit in empty.produces.items():
+                with self._blaming(own):
+                    self._claim(name, own)
+                    self.quantities[name] = Quantity(name, empty.label, name.partition(".")[2], unit, rule, empty.name)
 
     def _expect_declared(self) -> None:
         """Said now, or the next step would be blamed for using what is missing."""
@@ -203,109 +236,109 @@ class _Linker:
             if "." not in summary.largest or any("." in name for name in bare):
                 self.faults.append(Fault("in a Summary, largest is table.quantity and all else is a bare name.", own))
 
-    def _resolver(self, slot: str, table: str, pairs_of: str = "") -> Callable[[str], str]:
-        """A bare name is the step's parameter, or a quantity of `table`, or one of the portfolio."""
-
-        def resolve(name: str) -> str:
-            prefix, _, own = name.rpartition(".")
-            if pairs_of and prefix in ("j", "k"):
-                return f"{self._resolver('', pairs_of)(f'{pairs_of}.{own}')}@{prefix}"
-            if not prefix and f"{slot}.{name}" in self.parameters:
-                return f"{slot}.{name}"
-            for candidate in [name] if prefix else [f"{table}.{name}", f"{ROOT}.{name}"]:
-                if candidate in self.owners:
-                    if linked.path(self.tables, table, candidate.partition(".")[0]) is None:
-                        raise ValueError(f"'{name}' has several values for one row of '{table}'. Use Sum or its like.")
-                    return candidate
-            scopes = (prefix,) if prefix else (table, ROOT, slot)
-            near = [each for each in (*self.owners, *self.parameters) if each.partition(".")[0] in scopes]
-            hint = suggest(name, near if prefix else [each.partition(".")[2] for each in near])
-            raise ValueError(f"'{name}' is not defined. {hint}")
-
-        return resolve
-
     def _define(self) -> None:
-        for author, part in self._parts():
-            with self._blaming(author.place, getattr(part, "name", "")):
+        for slot, part, place in self._parts():
+            with self._blaming(place):
                 match part:
                     case declared.Definition():
-                        symbol = part.symbol or part.name.partition(".")[2]
-                        rule = self._rule(part, author.slot)
-                        about = (author.slot, part.cite, part.evidence)
-                        self.quantities[part.name] = Quantity(part.name, part.label, symbol, part.unit, rule, *about)
+                        symbol = part.symbol or self._usual_symbol(slot, part.name)
+                        about = (self._rule(part, slot, place), slot, part.cite, part.evidence, place)
+                        self.quantities[part.name] = Quantity(part.name, part.label, symbol, part.unit, *about)
                     case declared.Require() | declared.Notice():
-                        self._check(part, author.slot)
+                        self._check(part, slot, place)
                     case Gauge():
-                        resolve = self._resolver(author.slot, ROOT)
+                        resolve = self._resolver(slot, ROOT)
                         self.gauges.append(Gauge(resolve(part.quantity), tuple(map(resolve, part.thresholds))))
         if self.faults:
             return
-        for author, part in self._parts():
+        for slot, part, place in self._parts():
             if isinstance(part, declared.Table):
-                with self._blaming(author.place, f"table '{part.name}'"):
-                    self._group(part, author.slot)
+                with self._blaming(place):
+                    self._group(part, slot, place)
 
-    def _rule(self, part: declared.Definition, slot: str) -> linked.Rule:
+    def _usual_symbol(self, slot: str, name: str) -> str:
+        """What a slot produces keeps the symbol that the calculation's own steps give it."""
+        if slot and name in self.slots[slot].produces:
+            owner = self.registry.calculation(self.ruleset)[0]
+            for each in (
+                step for step in owner.steps if (step.calculation, step.slot) == (self.calculation.name, slot)
+            ):
+                choice = Choice(each.name, "", "text", plugin=owner.name)
+                for part in self.registry.step(self.calculation.name, slot, choice)[1].parts:
+                    if isinstance(part, declared.Definition) and part.name == name and part.symbol:
+                        return part.symbol
+        return name.partition(".")[2]
+
+    def _rule(self, part: declared.Definition, slot: str, place: Place) -> linked.Rule:
         table = part.name.partition(".")[0]
 
-        def read(source: Expression | None, scope: str, pairs_of: str = "") -> Expr:
-            return None if source is None else parse(source, self._resolver(slot, scope, pairs_of))
+        def read(key: str, source: Expression | None, scope: str = table, pairs_of: str = "") -> Expr:
+            return _parsed(source, self._resolver(slot, scope, pairs_of), place, key)
 
         if isinstance(part, declared.Formula):
-            cases = part.value if isinstance(part.value, list | tuple) else [declared.Case(None, part.value)]
+            cases = part.cases
             if not cases or any(case.when is None for case in cases[:-1]):
                 raise ValueError("a formula needs at least one case, and only the last may have no condition.")
-            branches = [
-                Branch(read(case.when, table), BLANK, cite=case.cite, refusal=case.message, column=case.column)
-                if isinstance(case, declared.Refuse)
-                else Branch(
-                    read(case.when, table), read(case.value, table), case.why, case.cite, case.evidence, case.warning
-                )
-                for case in cases
-            ]
+            branches = []
+            for number, case in enumerate(cases, 1):
+                key = f"case {number}, " if isinstance(part.value, list | tuple) else ""
+                when = read(f"{key}when", case.when)
+                if isinstance(case, declared.Refuse):
+                    branches.append(Branch(when, BLANK, cite=case.cite, refusal=case.message, column=case.column))
+                else:
+                    value = read(f"{key}value", case.value)
+                    branches.append(Branch(when, value, case.why, case.cite, case.evidence, case.warning))
             if part.where is not None:
-                branches.insert(0, Branch(make("not", read(part.where, table)), BLANK, linked.DOES_NOT_APPLY))
+                branches.insert(0, Branch(make("not", read("where", part.where)), BLANK, linked.DOES_NOT_APPLY))
             return Cases(tuple(branches))
         if not isinstance(part, declared.Reduction | declared.Pairs):
             raise ValueError("a definition must be a Formula, Sum, Highest, Lowest, Agreed or Pairs.")
         if part.over not in self.tables or part.over == table or not linked.path(self.tables, part.over, table):
             raise ValueError(f"the rows of '{part.over}' do not belong to the rows of '{table}'.")
+        where = read("where", part.where, part.over)
         if isinstance(part, declared.Reduction):
-            return linked.Reduce(part.how, part.over, read(part.term, part.over), read(part.where, part.over))
+            return linked.Reduce(part.how, part.over, read("", part.term, part.over), where)
         if table != ROOT:
             raise ValueError(f"a sum over pairs must be a quantity of '{ROOT}'.")
         weight = self._resolver("", part.over)(f"{part.over}.{part.weight}")
-        coefficient, only = read(part.coefficient, ROOT, part.over), read(part.only, ROOT, part.over)
-        symbol = part.weight_symbol or part.weight
-        return linked.PairSum(part.over, coefficient, weight, symbol, read(part.where, part.over), only)
+        coefficient, only = read("pairs", part.coefficient, ROOT, part.over), read("only", part.only, ROOT, part.over)
+        return linked.PairSum(part.over, coefficient, weight, part.weight_symbol or part.weight, where, only)
 
-    def _flag(self, name: str, label: str, condition: Expr, slot: str, cite: str = "") -> str:
-        self.quantities[name] = Quantity(name, label, label, "flag", Cases((Branch(None, condition),)), slot, cite)
+    def _flag(self, name: str, label: str, condition: Expr, slot: str, place: Place, cite: str = "") -> str:
+        rule = Cases((Branch(None, condition),))
+        self.quantities[name] = Quantity(name, label, label, "flag", rule, slot, cite, place=place)
         return name
 
-    def _check(self, part: declared.Require | declared.Notice, slot: str) -> None:
+    def _check(self, part: declared.Require | declared.Notice, slot: str, place: Place) -> None:
         if part.table not in self.tables:
             raise ValueError(f"unknown table '{part.table}'. {suggest(part.table, self.tables)}")
         resolve = self._resolver(slot, part.table)
         if isinstance(part, declared.Require):
-            kind, column, condition = "error", part.column, make("not", parse(part.condition, resolve))
+            kind, column, condition = (
+                "error",
+                part.column,
+                make("not", _parsed(part.condition, resolve, place, "require")),
+            )
         else:
-            kind, column, condition = part.kind, "", parse(part.when, resolve)
+            kind, column, condition = part.kind, "", _parsed(part.when, resolve, place, "when")
         number = 1 + sum(self.quantities[check.quantity].slot == slot for check in self.checks)
         label = f"Check {number} of {f'slot {slot}' if slot else 'the input'}"
-        name = self._flag(f"{part.table}._{slot}_check_{number}", label, condition, slot, part.cite)
+        name = self._flag(f"{part.table}._{slot}_check_{number}", label, condition, slot, place, part.cite)
         shown = {field: resolve(field) for _, field, _, _ in Formatter().parse(part.message) if field}
         self.checks.append(linked.Check(name, kind, part.message, part.cite, column, shown))
 
-    def _group(self, table: declared.Table, slot: str) -> None:
+    def _group(self, table: declared.Table, slot: str, place: Place) -> None:
         members = []
         for child in table.of:
-            condition = None if table.where is None else parse(table.where, self._resolver(slot, child))
+            condition = _parsed(table.where, self._resolver(slot, child), place, "where")
             label = f"Belongs to a {table.noun}"
-            members.append("" if condition is None else self._flag(f"{child}._in_{table.name}", label, condition, slot))
+            flag = f"{child}._in_{table.name}"
+            members.append("" if condition is None else self._flag(flag, label, condition, slot, place))
         self.tables[table.name] = evolve(self.tables[table.name], members=tuple(members))
         for key in table.by:
             sources = tuple(self._resolver("", child)(f"{child}.{key}") for child in table.of)
+            if sources[0] not in self.quantities:
+                raise ValueError(f"'{key}' is a key of a table that must be declared first.")
             first = self.quantities[sources[0]]
             if first.unit not in ("name", "choice", "integer", "flag"):
                 raise ValueError(f"'{key}' is of unit {first.unit}; group by a name, choice, integer or flag.")
@@ -318,26 +351,39 @@ class _Linker:
             for name, unit in slot.produces.items():
                 found = self.quantities.get(name)
                 if found is None or found.slot != slot.name or found.unit != unit:
-                    self.faults.append(Fault(f"the step must define '{name}', of unit {unit}.", places[slot.name]))
+                    place = found.place if found and found.place.file else places[slot.name]
+                    self.faults.append(Fault(f"the step must define '{name}', of unit {unit}.", place))
         if f"{ROOT}.{self.calculation.results[0]}" not in self.quantities:
             self.faults.append(Fault(f"no step defines the result '{self.calculation.results[0]}'.", places[""]))
         for quantity, cause in unsound(self.quantities, self.parameters, self.slots):
-            place = places.get(quantity.slot, places[""])
-            self.faults.append(Fault(cause, evolve(place, key=f"{place.key}, {quantity.id}")))
+            place = within(places.get(quantity.slot, places[""]), quantity.id)
+            self.faults.append(Fault(cause, quantity.place if quantity.place.file else place))
         used = {name for quantity in self.quantities.values() for name in quantity.operands}
-        for name in self.parameters.keys() - used:
-            slot_name, _, own = name.partition(".")
-            self.faults.append(Fault(f"no formula uses the parameter '{own}'. Remove it.", places[slot_name]))
+        for slot_name, part, place in self._parts():
+            if isinstance(part, Parameter) and slot_name and f"{slot_name}.{part.name}" not in used:
+                self.faults.append(Fault(f"no formula uses the parameter '{part.name}'. Remove it.", place))
+
+    def _own_files(self) -> set[str]:
+        steps = (choice.read for choice in self.ruleset.slots.values() if choice.read)
+        return {place.file for step in steps for place in as_traced(step.parts).places}
 
     def _ordered(self) -> Mapping[str, Quantity]:
         needs = {
             name: [each for each in linked.needs(self.tables, quantity) if each in self.quantities]
             for name, quantity in self.quantities.items()
         }
+        chains: dict[str, int] = {}
         try:
-            TopologicalSorter(needs).prepare()
+            for name in TopologicalSorter(needs).static_order():
+                chains[name] = 1 + max((chains[each] for each in needs[name]), default=0)
+                if chains[name] > LONGEST_CHAIN and (place := self.quantities[name].place).file:
+                    cause = f"it rests on a chain of more than {LONGEST_CHAIN} quantities, which is the limit."
+                    raise RulesError(Fault(cause, place))
         except CycleError as error:
-            raise RulesError(f"quantities depend on each other in a circle: {' → '.join(error.args[1])}.") from None
+            places = [place for name in error.args[1] if (place := self.quantities[name].place).file]
+            own = [place for place in places if place.file in self._own_files()]
+            cause = f"quantities depend on each other in a circle: {' → '.join(error.args[1])}."
+            raise RulesError(Fault(cause, next(iter(own), Place()))) from None
         ordered: dict[str, Quantity] = {}
 
         def visit(name: str) -> None:  # depth first, which keeps the order in which the steps were written

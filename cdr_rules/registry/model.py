@@ -10,7 +10,7 @@ from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from functools import cached_property
 
-from attrs import frozen
+from attrs import field, frozen
 
 from cdr_rules.declarations.columns import Column
 from cdr_rules.declarations.quantities import Reducer
@@ -18,6 +18,7 @@ from cdr_rules.declarations.steps import Gauge, Summary
 from cdr_rules.formulas.expressions import Expr, is_leaf, parts, split_index, symbols
 from cdr_rules.formulas.printing import indexed
 from cdr_rules.formulas.units import Evidence, Unit, Value, show
+from cdr_rules.messages import Place
 from cdr_rules.registry.rulesets import Header, Setting
 
 DOES_NOT_APPLY = "Does not apply"
@@ -101,7 +102,7 @@ def expressions(rule: Rule) -> Iterator[Expr]:
 
 @frozen
 class Quantity:
-    """`slot` is empty for inputs and for what the calculation itself defines."""
+    """`slot` is empty for inputs and for what the calculation itself defines. `place` is where its author wrote it."""
 
     id: str
     label: str
@@ -111,6 +112,7 @@ class Quantity:
     slot: str = ""
     cite: str = ""
     evidence: Evidence = "text"
+    place: Place = field(default=Place(), eq=False)
 
     @property
     def table(self) -> str:

@@ -7,6 +7,7 @@ import sys
 import traceback
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import redirect_stdout
+from contextvars import ContextVar
 from importlib import metadata
 from pathlib import Path
 from typing import Any, Generic, TypeVar
@@ -17,6 +18,7 @@ from attrs import define, field
 from cdr_rules.declarations.steps import Calculation, Form, Step
 from cdr_rules.declarations.well_formed import well_formed
 from cdr_rules.messages import Fault, Place, RulesError, suggest
+from cdr_rules.registry.step_files.step_reading import StepFile, step_file
 
 API_VERSION = 1
 GROUP = "cdr_rules"
@@ -26,6 +28,9 @@ BUILT_IN, UNPACKAGED = "built-in", "unpackaged"
 NOT_ALLOWED = "not among the plugins allowed"
 
 T = TypeVar("T")
+
+# While plugins load under a list of those allowed, `amend` must import no other.
+_allowed: ContextVar[set[str] | None] = ContextVar("allowed", default=None)
 
 hook = pluggy.HookimplMarker(GROUP)
 _spec = pluggy.HookspecMarker(GROUP)
@@ -40,7 +45,7 @@ class Hooks:
 
     @_spec
     def cdr_steps(self) -> None:
-        """Returns Step objects."""
+        """Returns paths of step files, or of folders of them, and Step objects."""
 
     @_spec
     def cdr_rulesets(self) -> None:
@@ -69,7 +74,7 @@ class Plugin:
     loaded: bool = False
     problems: list[str] = field(factory=list)
     calculations: list[Calculation] = field(factory=list)
-    steps: list[Step] = field(factory=list)
+    steps: list[Step | StepFile] = field(factory=list)
     rulesets: list[Path] = field(factory=list)
     forms: list[Form] = field(factory=list)
     cases: list[Path] = field(factory=list)
@@ -83,9 +88,28 @@ class Plugin:
 
 def discover(allowed: Iterable[str] | None = None) -> list[Plugin]:
     """The installed plugins. Given `allowed`, or the variable CDR_PLUGINS, no other is imported."""
-    if allowed is None and os.environ.get(ALLOW_LIST):
-        allowed = os.environ[ALLOW_LIST].replace(",", " ").split()
-    names = None if allowed is None else set(allowed)
+    names = _from_environment() if allowed is None else set(allowed)
+    token = _allowed.set(names)
+    try:
+        return _discover(names)
+    finally:
+        _allowed.reset(token)
+
+
+def discover_allowed(plugin: str) -> list[Plugin]:
+    """The built-in plugins and this one, for a step that amends one of theirs."""
+    names = _allowed.get() or _from_environment()
+    built_in = [each.name for each, _ in _installed() if each.built_in]
+    if names is not None and plugin not in (BUILT_IN, *built_in, *names):
+        raise RulesError(f"it amends a step of plugin '{plugin}', which is {NOT_ALLOWED}. Allow that one too.")
+    return _discover({BUILT_IN, plugin})
+
+
+def _from_environment() -> set[str] | None:
+    return set(os.environ.get(ALLOW_LIST, "").replace(",", " ").split()) or None
+
+
+def _discover(names: set[str] | None) -> list[Plugin]:
     found = _installed()
     valid = [BUILT_IN, *(plugin.name for plugin, _ in found)]
     if unknown := sorted((names or set()) - set(valid)):
@@ -139,16 +163,20 @@ def _load(plugin: Plugin, module: object) -> None:
             raise RulesError(f"unknown hook '{name}'. {suggest(name, hooks)}")
         if hasattr(module, name) and not caller.get_hookimpls():
             raise RulesError(f"{name} needs the decorator @hook")
+    steps: list[Step | StepFile] = []
+    for each in _call(manager, "cdr_steps", Step | str | os.PathLike):
+        steps += [each] if isinstance(each, Step) else map(step_file, toml_files([each]))
     supplied = (
         _call(manager, "cdr_calculations", Calculation),
-        _call(manager, "cdr_steps", Step),
+        steps,
         _call(manager, "cdr_forms", Form),
         toml_files(_call(manager, "cdr_rulesets", str | os.PathLike)),
         toml_files(_call(manager, "cdr_cases", str | os.PathLike)),
         toml_files(_call(manager, "cdr_layouts", str | os.PathLike)),
     )
     for item in (*supplied[0], *supplied[1], *supplied[2]):
-        well_formed(item)
+        if not isinstance(item, StepFile):
+            well_formed(item)
     plugin.calculations, plugin.steps, plugin.forms, plugin.rulesets, plugin.cases, plugin.layouts = supplied
     plugin.loaded = True
 
@@ -158,7 +186,8 @@ def _call(manager: pluggy.PluginManager, name: str, wanted: Any) -> list[Any]:
     items = [item for answer in answers for item in ([answer] if isinstance(answer, wanted) else answer)]
     for item in items:
         if not isinstance(item, wanted):
-            raise RulesError(f"{name} returned a {type(item).__name__}, not a {getattr(wanted, '__name__', 'path')}")
+            noun = "Step or a path" if name == "cdr_steps" else getattr(wanted, "__name__", "path")
+            raise RulesError(f"{name} returned a {type(item).__name__}, not a {noun}")
     return items
 
 

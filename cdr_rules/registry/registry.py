@@ -14,10 +14,12 @@ from attrs import evolve
 from cdr_rules.declarations.layouts import Layout
 from cdr_rules.declarations.steps import Calculation, Form, Parameter, Step
 from cdr_rules.messages import Fault, Place, RulesError, suggest
+from cdr_rules.registry.installed_steps import InstalledSteps
 from cdr_rules.registry.layout_files import load_layout
-from cdr_rules.registry.plugins import Catalogue, Plugin
+from cdr_rules.registry.plugins import UNPACKAGED, Catalogue, Plugin
 from cdr_rules.registry.rulesets import Choice, Header, Option, Overlay, Ruleset, Setting, weakened
 from cdr_rules.registry.schema import RulesetFile, SlotFile, load_ruleset, read_toml
+from cdr_rules.registry.step_files.step_reading import StepFile, is_step_file
 
 MAX_EXTENDS = 16
 
@@ -31,7 +33,7 @@ class Registry:
         self.forms: Catalogue[Form] = Catalogue("form", self.plugins)
         self.layouts: Catalogue[Path] = Catalogue("layout", self.plugins)
         self.linked: dict[object, Any] = {}  # the linker's cache
-        self._steps: dict[tuple[str, str], Catalogue[Step]] = {}
+        self._steps = InstalledSteps(self.plugins)
         self._files: Catalogue[Path] = Catalogue("ruleset", self.plugins)
         self._series: Catalogue[list[str]] = Catalogue("series", self.plugins)
         self._contents: dict[Path, dict[str, Any]] = {}
@@ -43,8 +45,6 @@ class Registry:
     def _add(self, plugin: Plugin) -> None:
         for calculation in plugin.calculations:
             self.calculations.add(calculation.name, plugin, calculation)
-        for step in plugin.steps:
-            self.steps(step.calculation, step.slot).add(step.name, plugin, step)
         for form in plugin.forms:
             self.forms.add(form.name, plugin, form)
         for path in plugin.layouts:
@@ -63,15 +63,26 @@ class Registry:
         for name, members in series.items():
             self._series.add(name, plugin, members)
 
-    def steps(self, calculation: str, slot: str) -> Catalogue[Step]:
-        return self._steps.setdefault((calculation, slot), Catalogue(f"'{slot}' step", self.plugins))
+    def steps(self, calculation: str, slot: str) -> Catalogue[Step | StepFile]:
+        return self._steps.of(calculation, slot)
 
     def calculation(self, ruleset: Ruleset) -> tuple[Plugin, Calculation]:
         place = evolve(ruleset.place, key="calculation")
         return self.calculations.get(ruleset.header.calculation, place, next(reversed(ruleset.plugins), ""))
 
     def step(self, calculation: str, slot: str, choice: Choice) -> tuple[Plugin, Step]:
-        return self.steps(calculation, slot).get(choice.step, choice.place, choice.plugin)
+        if choice.read:
+            return self.plugins.get(choice.plugin) or Plugin(UNPACKAGED), choice.read
+        return self._steps.get(calculation, slot, choice.step, choice.place, choice.plugin)
+
+    def _with_file(self, calculation: str, slot: str, choice: Choice) -> Choice:
+        """A step file is looked for from the folder of the ruleset that names it."""
+        if choice.read or not is_step_file(choice.step) or choice.step in self.steps(calculation, slot):
+            return choice
+        path = Path(choice.place.file).parent / choice.step
+        if not os.path.isfile(path):
+            raise RulesError(Fault(f"there is no step file '{path}'.", choice.place))
+        return evolve(choice, read=self._steps.from_file(calculation, slot, path, path.name, choice.plugin))
 
     def layout(self, name: str, place: Place | None = None) -> Layout:
         path = self.layouts.get(name, place)[1]
@@ -217,6 +228,7 @@ class Registry:
                 if overlay.parameters or choice is None:
                     faults.append(Fault(f"slot '{slot}' has no step in {ruleset.header.id}.", overlay.place))
                 continue
+            choice = self._with_file(calculation.name, slot, choice)
             declared = declared_parameters(self.step(calculation.name, slot, choice)[1])
             for name in overlay.parameters.keys() - declared.keys():
                 cause = f"step '{choice.step}' has no parameter '{name}'. {suggest(name, declared)}"

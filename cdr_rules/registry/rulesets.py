@@ -9,6 +9,7 @@ from typing import Literal, TypeVar
 
 from attrs import evolve, field, frozen
 
+from cdr_rules.declarations.steps import Step
 from cdr_rules.formulas.units import EVIDENCE, Evidence
 from cdr_rules.messages import Place
 
@@ -40,7 +41,10 @@ class Setting:
 
 @frozen
 class Choice:
-    """The step in a slot, and its parameters. `plugin` supplied the ruleset that named it, and is asked first."""
+    """The step in a slot, and its parameters. `plugin` supplied the ruleset that named it, and is asked first.
+
+    `read` is the step itself, if it was named by its file.
+    """
 
     step: str
     citation: str
@@ -50,6 +54,7 @@ class Choice:
     act: str = ""
     plugin: str = ""
     place: Place = field(default=Place(), eq=False)
+    read: Step | None = None
 
 
 @frozen

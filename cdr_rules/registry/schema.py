@@ -26,6 +26,8 @@ T = TypeVar("T")
 Citation = NewType("Citation", str)
 Currency = NewType("Currency", str)
 RawValue = NewType("RawValue", object)
+FormulaText = NewType("FormulaText", str)
+Plain = NewType("Plain", object)
 
 
 @frozen
@@ -76,20 +78,31 @@ class RulesetFile:
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    """The file's contents, with every decimal exact."""
+    return parse_toml(read_text(path, MAX_BYTES), str(path))
+
+
+def read_text(path: Path, most_bytes: int) -> str:
     place = Place(str(path))
     try:
-        if path.stat().st_size > MAX_BYTES:
-            raise RulesError(Fault(f"is larger than the limit of {MAX_BYTES:,} bytes.", place))
-        raw = path.read_bytes()
-        text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-        return tomli.loads(text, parse_float=Decimal)
+        with path.open("rb") as file:
+            raw = file.read(most_bytes + 1)
+        if len(raw) > most_bytes:
+            raise RulesError(Fault(f"is larger than the limit of {most_bytes:,} bytes.", place))
+        return raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
     except OSError as error:
         raise RulesError(Fault(f"cannot be read: {error.strerror}.", place)) from None
     except UnicodeDecodeError:
         raise RulesError(Fault("is not UTF-8 text. Save it as UTF-8.", place)) from None
+    except ValueError:
+        raise RulesError(Fault("is not the name of a file.", place)) from None
+
+
+def parse_toml(text: str, file: str) -> dict[str, Any]:
+    """With every decimal exact."""
+    try:
+        return tomli.loads(text, parse_float=Decimal)
     except (ValueError, RecursionError) as error:
-        raise RulesError(Fault(f"is not valid TOML: {error}.", place)) from None
+        raise RulesError(Fault(f"is not valid TOML: {error}.", Place(file))) from None
 
 
 def structure(data: object, cls: type[T], file: str) -> T:
@@ -159,6 +172,16 @@ def _citation(raw: object, _: object) -> str:
     return raw
 
 
+def _formula(raw: object, _: object) -> str:
+    if not isinstance(raw, str | int | Decimal):
+        raise ValueError(f"expected a formula in quotes, found '{raw}'.")
+    return str(raw)
+
+
+def _plain(raw: object, _: object) -> object:
+    return float(raw) if isinstance(raw, Decimal) else raw
+
+
 def _exactly(raw: object, cls: type) -> object:
     if type(raw) is not cls:
         wanted = {str: "text in quotes", int: "a whole number", date: "a date such as 2027-01-30, without quotes"}
@@ -206,6 +229,8 @@ def _converter() -> cattrs.Converter:
     converter.register_structure_hook(Decimal, lambda raw, _: number(raw))
     converter.register_structure_hook(Citation, _citation)
     converter.register_structure_hook(Currency, lambda raw, _: currency_code(raw))
+    converter.register_structure_hook(FormulaText, _formula)
+    converter.register_structure_hook(Plain, _plain)
     converter.register_structure_hook(RawValue, lambda raw, _: parameter_value(raw))
     return converter
 

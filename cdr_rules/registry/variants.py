@@ -72,9 +72,10 @@ def _use(registry: Registry, ruleset: Ruleset, slot: str, name: str, plugin: str
         return evolve(ruleset, slots={**ruleset.slots, slot: donor.slots[slot]})
     choice = Choice(name, WHAT_IF, "text", source=WHAT_IF, plugin=plugin, place=place)
     before, ruleset = ruleset.slots.get(slot), registry.overlaid(ruleset, {slot: Overlay(choice, {}, place)})
-    if not name or (before and before.step == name and not plugin):
+    if not name or (before and before.step == name and not plugin and not before.read):
         return ruleset
     kept, brought = ruleset.slots[slot].parameters, {}
+    choice = ruleset.slots[slot]
     usual = _usual_settings(registry, calculation, slot, choice)
     for key in declared_parameters(registry.step(calculation, slot, choice)[1]):
         found = {rules: settings[key] for rules, settings in usual.items() if key in settings}
@@ -83,7 +84,8 @@ def _use(registry: Registry, ruleset: Ruleset, slot: str, name: str, plugin: str
             brought[key] = next(iter(found.values()))
         elif key not in kept and key not in given:
             whole = f", or take the slot from a ruleset: --use {slot}={' or '.join(found)}" if found else ""
-            raise RulesError(Fault(f"the step needs '{key}'. Give it with --set {slot}.{key}=VALUE{whole}.", place))
+            cause = f"the step needs '{key}'. Give it with --set {slot}.{key}=VALUE{whole}."
+            raise RulesError(Fault(cause, place))
     return registry.overlaid(ruleset, {slot: Overlay(None, brought, place)})
 
 

@@ -1,0 +1,71 @@
+"""What a name in a formula means, and what to tell an author whose name means nothing."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Mapping
+
+from attrs import frozen
+
+from cdr_rules.declarations.quantities import ROOT
+from cdr_rules.messages import suggest
+from cdr_rules.registry.model import Grouping, path
+
+
+@frozen
+class Scopes:
+    """`symbols` has the law's symbol of every quantity and parameter, and `choices` every word of a column."""
+
+    tables: Mapping[str, Grouping]
+    quantities: Collection[str]
+    parameters: Collection[str]
+    symbols: Mapping[str, str]
+    choices: Collection[str]
+
+    def resolver(self, slot: str, table: str, pairs_of: str = "") -> Callable[[str], str]:
+        """A bare name is the step's parameter, or a quantity of `table`, or one of the portfolio."""
+
+        def resolve(name: str) -> str:
+            prefix, _, own = name.rpartition(".")
+            if pairs_of and prefix in ("j", "k"):
+                return f"{self.resolver('', pairs_of)(f'{pairs_of}.{own}')}@{prefix}"
+            if not prefix and f"{slot}.{name}" in self.parameters:
+                return f"{slot}.{name}"
+            for candidate in [name] if prefix else [f"{table}.{name}", f"{ROOT}.{name}"]:
+                if candidate in self.quantities:
+                    if not self._sees(table, candidate):
+                        raise ValueError(self._needs_a_sum(name, table, candidate))
+                    return candidate
+            raise ValueError(self._unknown(name, slot, table))
+
+        return resolve
+
+    def _sees(self, table: str, quantity: str) -> bool:
+        return path(self.tables, table, quantity.partition(".")[0]) is not None
+
+    def _needs_a_sum(self, name: str, table: str, quantity: str) -> str:
+        over, _, own = quantity.partition(".")
+        return (
+            f"'{name}' has several values for one row of '{table}'. Use Sum or its like, as a quantity of its own: "
+            f'sum = "{own}" with over = "{over}".'
+        )
+
+    def _unknown(self, name: str, slot: str, table: str) -> str:
+        prefix = name.rpartition(".")[0]
+        scopes = (prefix,) if prefix else (table, ROOT, slot)
+        near = [each for each in (*self.quantities, *self.parameters) if each.partition(".")[0] in scopes]
+        elsewhere = [each for each in self.quantities if each.partition(".")[2] == name]
+        if meant := [each.partition(".")[2] for each in near if self.symbols.get(each) == name]:
+            return f"'{name}' is only the printed symbol. Write its name: {' or '.join(dict.fromkeys(meant))}."
+        if name in self.choices:
+            return f"'{name}' is not defined. Write a choice in quotes, as '{name}'."
+        if above := [each for each in elsewhere if self._sees(table, each)]:
+            return f"'{name}' is not a quantity of '{table}'. Write {' or '.join(above)}."
+        if below := [each for each in elsewhere if path(self.tables, each.partition(".")[0], table)]:
+            return self._needs_a_sum(
+                name, table, min(below, key=lambda each: list(self.tables).index(each.partition(".")[0]))
+            )
+        if name in ("true", "false", "yes", "no"):
+            return f"'{name}' is not defined. Write a flag as True or False."
+        return (
+            f"'{name}' is not defined. {suggest(name, near if prefix else [each.partition('.')[2] for each in near])}"
+        )

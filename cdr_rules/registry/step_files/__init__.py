@@ -1,0 +1,1 @@
+"""Steps written as TOML. See docs/step-files.md."""

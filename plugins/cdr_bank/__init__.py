@@ -4,13 +4,10 @@ from collections.abc import Iterable
 from importlib.resources import files
 from pathlib import Path
 
-from cdr_bank import addon, alpha, cem, floor, irb, multiplier, reliefs, replacement_cost, simplified, standardised
 from cdr_bank.calculation import CALCULATION
-from cdr_rules.plugin import Calculation, Step, hook
+from cdr_rules.plugin import Calculation, hook
 
 CDR_API = 1
-
-_MODULES = (replacement_cost, cem, addon, simplified, multiplier, alpha, reliefs, irb, standardised, floor)
 
 
 @hook
@@ -19,8 +16,8 @@ def cdr_calculations() -> Iterable[Calculation]:
 
 
 @hook
-def cdr_steps() -> Iterable[Step]:
-    return [step for module in _MODULES for step in module.STEPS]
+def cdr_steps() -> Iterable[Path]:
+    return [Path(__file__).parent / "steps" / slot.name for slot in CALCULATION.slots]
 
 
 @hook

@@ -169,19 +169,32 @@ def _read_rating(rating: str) -> dict[str, Value]:
 _SUBCLASS_WORDS = dict.fromkeys([*RATINGS, *(word for words in _SUBCLASSES.values() for word in words)], ())
 
 NOTATIONS = (
-    Notation(("stated_hedging_set", "asset_class", "stated_subclass", "stated_entity"), (
-        Column("hedging_set", "Currency, pair or risk driver", "name", symbol="Set"),
-        Column("reversed_pair", "The pair is written against its market quotation", "flag", symbol="Reversed"),
-        Column("odd_currency", "The currency is not a three-letter code", "flag"),
-        Column("stated_group", "Commodity group", "choice", symbol="Group", choices=dict.fromkeys(_GROUPS, ())),
-    ), _read_hedging_set),
-    Notation(("stated_subclass", "asset_class", "stated_hedging_set", "stated_entity"), (
-        Column("subclass", "Subclass", "choice", symbol="Subclass", choices=_SUBCLASS_WORDS),
-        Column("entity", "Reference name, index or commodity type", "name", symbol="Entity"),
-    ), _read_subclass),
-    Notation(("stated_volatility",),
-             (Column("volatility", "Risk driver of a volatility trade", "name", symbol="Driver"),),
-             _read_volatility),
-    Notation(("rating",), (Column("grade", "Category of the rating", "choice", symbol="Rating",
-                                  choices=dict.fromkeys(RATINGS, ())),), _read_rating),
-)  # fmt: skip
+    Notation(
+        ("stated_hedging_set", "asset_class", "stated_subclass", "stated_entity"),
+        (
+            Column("hedging_set", "Currency, pair or risk driver", "name", symbol="Set"),
+            Column("reversed_pair", "The pair is written against its market quotation", "flag", symbol="Reversed"),
+            Column("odd_currency", "The currency is not a three-letter code", "flag"),
+            Column("stated_group", "Commodity group", "choice", symbol="Group", choices=dict.fromkeys(_GROUPS, ())),
+        ),
+        _read_hedging_set,
+    ),
+    Notation(
+        ("stated_subclass", "asset_class", "stated_hedging_set", "stated_entity"),
+        (
+            Column("subclass", "Subclass", "choice", symbol="Subclass", choices=_SUBCLASS_WORDS),
+            Column("entity", "Reference name, index or commodity type", "name", symbol="Entity"),
+        ),
+        _read_subclass,
+    ),
+    Notation(
+        ("stated_volatility",),
+        (Column("volatility", "Risk driver of a volatility trade", "name", symbol="Driver"),),
+        _read_volatility,
+    ),
+    Notation(
+        ("rating",),
+        (Column("grade", "Category of the rating", "choice", symbol="Rating", choices=dict.fromkeys(RATINGS, ())),),
+        _read_rating,
+    ),
+)

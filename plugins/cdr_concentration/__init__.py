@@ -4,10 +4,8 @@ from collections.abc import Iterable
 from importlib.resources import files
 from pathlib import Path
 
-from cdr_concentration import captive, charges, credit, factors, scope
-from cdr_concentration.calculation import CALCULATION, NAME
-from cdr_rules.plugin import Calculation, Step, hook
-from cdr_shared import look_through
+from cdr_concentration.calculation import CALCULATION
+from cdr_rules.plugin import Calculation, hook
 
 CDR_API = 1
 
@@ -18,9 +16,8 @@ def cdr_calculations() -> Iterable[Calculation]:
 
 
 @hook
-def cdr_steps() -> Iterable[Step]:
-    own = (step for module in (scope, credit, factors, charges, captive) for step in module.STEPS)
-    return [look_through.step(NAME), *own]
+def cdr_steps() -> Iterable[Path]:
+    return [Path(__file__).parent / "steps" / slot.name for slot in CALCULATION.slots]
 
 
 @hook

@@ -4,29 +4,11 @@ from collections.abc import Iterable
 from importlib.resources import files
 from pathlib import Path
 
-from cdr_default import (
-    allocation,
-    bscr,
-    charges,
-    collateral,
-    credit,
-    lgd,
-    mitigation,
-    names,
-    pd,
-    qis4,
-    scope,
-    set_off,
-    variance,
-)
-from cdr_default.calculation import CALCULATION, NAME
+from cdr_default.calculation import CALCULATION
 from cdr_default.forms import FORMS
-from cdr_rules.plugin import Calculation, Form, Step, hook
-from cdr_shared import look_through
+from cdr_rules.plugin import Calculation, Form, hook
 
 CDR_API = 1
-
-_MODULES = (names, credit, scope, pd, allocation, mitigation, collateral, lgd, set_off, variance, charges, qis4, bscr)
 
 
 @hook
@@ -35,8 +17,8 @@ def cdr_calculations() -> Iterable[Calculation]:
 
 
 @hook
-def cdr_steps() -> Iterable[Step]:
-    return [look_through.step(NAME), *(step for module in _MODULES for step in module.STEPS)]
+def cdr_steps() -> Iterable[Path]:
+    return [Path(__file__).parent / "steps" / slot.name for slot in CALCULATION.slots]
 
 
 @hook

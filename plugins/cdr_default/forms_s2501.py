@@ -1,6 +1,6 @@
 """S.25.01, as far as the basic SCR, and what counterparty default risk adds to it."""
 
-from cdr_default.bscr import MODULES
+from cdr_default.columns import MODULES
 from cdr_default.forms_cells import empty, fact, portfolio
 from cdr_rules.plugin import Block, Cell, Result
 

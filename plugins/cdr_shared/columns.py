@@ -34,46 +34,127 @@ _STEP_CODES = {
 }
 
 NAME_COLUMNS = (
-    Column("counterparty", "Counterparty", "name", required=True, description="The legal entity.",
-           synonyms=("counterparty name", "name", "legal entity", "issuer", "issuer name", "debtor", "reinsurer")),
-    Column("group", "Group", "name", describes="counterparty",
-           description="The single name that the counterparty belongs to. Blank: itself.",
-           synonyms=("group name", "counterparty group", "issuer group", "single name", "parent", "ultimate parent")),
-    Column("lei", "Legal entity identifier", "name", identifies="counterparty", rewrites=_ENTITY_CODES,
-           description="Counterparties that share one are one name. LEI/ may stand before it, and SC/ before a code "
-           "of the firm's own.", synonyms=("lei code", "legal entity identifier")),
-    Column("group_lei", "Group's legal entity identifier", "name", identifies="group", rewrites=_ENTITY_CODES,
-           lenient=True, description="Groups that share one are one name, and so is a counterparty that has it."),
-    Column("instrument", "Instrument's code", "name", synonyms=("isin", "isin code", "instrument code"), lenient=True,
-           rewrites={r"(?:CAU/)?ISIN/(.+)": "$1"},
-           description="Tells one covered bond from another, and finds a fund's holdings."),
-)  # fmt: skip
+    Column(
+        "counterparty",
+        "Counterparty",
+        "name",
+        required=True,
+        description="The legal entity.",
+        synonyms=("counterparty name", "name", "legal entity", "issuer", "issuer name", "debtor", "reinsurer"),
+    ),
+    Column(
+        "group",
+        "Group",
+        "name",
+        describes="counterparty",
+        description="The single name that the counterparty belongs to. Blank: itself.",
+        synonyms=("group name", "counterparty group", "issuer group", "single name", "parent", "ultimate parent"),
+    ),
+    Column(
+        "lei",
+        "Legal entity identifier",
+        "name",
+        identifies="counterparty",
+        rewrites=_ENTITY_CODES,
+        description="Counterparties that share one are one name. LEI/ may stand before it, and SC/ before a code "
+        "of the firm's own.",
+        synonyms=("lei code", "legal entity identifier"),
+    ),
+    Column(
+        "group_lei",
+        "Group's legal entity identifier",
+        "name",
+        identifies="group",
+        rewrites=_ENTITY_CODES,
+        lenient=True,
+        description="Groups that share one are one name, and so is a counterparty that has it.",
+    ),
+    Column(
+        "instrument",
+        "Instrument's code",
+        "name",
+        synonyms=("isin", "isin code", "instrument code"),
+        lenient=True,
+        rewrites={r"(?:CAU/)?ISIN/(.+)": "$1"},
+        description="Tells one covered bond from another, and finds a fund's holdings.",
+    ),
+)
 
 CREDIT_COLUMNS = (
-    Column("cqs", "Credit quality step, as given", "integer", symbol="CQS_given", minimum=0, maximum=6,
-           blanks=(*UNRATED, _NO_STEP), rewrites=_STEP_CODES,
-           synonyms=("credit quality step", "credit step", "credit quality"),
-           description="It prevails over a rating. The official labels are read too, and 9 is unrated."),
-    Column("rating", "Rating", "name", blanks=UNRATED, synonyms=("credit rating", "external rating", "ratings"),
-           description="One rating, or several separated by ; or /. Notches and outlooks may stay."),
-    Column("rating_agency", "Rating agency", "name", synonyms=("agency", "ecai", "nominated ecai"),
-           description="One agency, or one for each rating. Blank: the S&P, Fitch or Moody's scale."),
-    *(Column(name, f"Rating by {agency}", "name", blanks=UNRATED, synonyms=(agency, f"{agency} rating"))
-      for name, agency in AGENCY_COLUMNS.items()),
-    Column("counterparty_type", "Type of counterparty", "choice", default="other", choices=COUNTERPARTY_TYPES,
-           assumption="neither an insurer, a bank nor an exempt body",
-           description="'insurer' and 'exempt' mean under the rules being run; name the country's kind where that "
-           "differs between versions. A government is one borrowing in its own currency."),
-    Column("solvency_ratio", "Solvency ratio", "ratio", symbol="SR", minimum=0, percent_above=10,
-           description="Eligible own funds over SCR, as 1.5 or 150%.", synonyms=("scr ratio", "scr coverage")),
+    Column(
+        "cqs",
+        "Credit quality step, as given",
+        "integer",
+        symbol="CQS_given",
+        minimum=0,
+        maximum=6,
+        blanks=(*UNRATED, _NO_STEP),
+        rewrites=_STEP_CODES,
+        synonyms=("credit quality step", "credit step", "credit quality"),
+        description="It prevails over a rating. The official labels are read too, and 9 is unrated.",
+    ),
+    Column(
+        "rating",
+        "Rating",
+        "name",
+        blanks=UNRATED,
+        synonyms=("credit rating", "external rating", "ratings"),
+        description="One rating, or several separated by ; or /. Notches and outlooks may stay.",
+    ),
+    Column(
+        "rating_agency",
+        "Rating agency",
+        "name",
+        synonyms=("agency", "ecai", "nominated ecai"),
+        description="One agency, or one for each rating. Blank: the S&P, Fitch or Moody's scale.",
+    ),
+    *(
+        Column(name, f"Rating by {agency}", "name", blanks=UNRATED, synonyms=(agency, f"{agency} rating"))
+        for name, agency in AGENCY_COLUMNS.items()
+    ),
+    Column(
+        "counterparty_type",
+        "Type of counterparty",
+        "choice",
+        default="other",
+        choices=COUNTERPARTY_TYPES,
+        assumption="neither an insurer, a bank nor an exempt body",
+        description="'insurer' and 'exempt' mean under the rules being run; name the country's kind where that "
+        "differs between versions. A government is one borrowing in its own currency.",
+    ),
+    Column(
+        "solvency_ratio",
+        "Solvency ratio",
+        "ratio",
+        symbol="SR",
+        minimum=0,
+        percent_above=10,
+        description="Eligible own funds over SCR, as 1.5 or 150%.",
+        synonyms=("scr ratio", "scr coverage"),
+    ),
     Column("meets_mcr", "Insurer meets its MCR", "flag", default=True, assumption="the insurer meets its MCR"),
-    Column("sfcr_published", "Insurer has published a solvency report", "flag", default=True,
-           assumption="the insurer has published its solvency report"),
-    Column("compliant", "Bank or third-country insurer meets its solvency rules", "flag", default=True,
-           assumption="the bank or third-country insurer meets its own solvency rules"),
-    Column("intra_group", "Counterparty is in the firm's own group", "flag", default=False,
-           assumption="the counterparty is outside the firm's group"),
-)  # fmt: skip
+    Column(
+        "sfcr_published",
+        "Insurer has published a solvency report",
+        "flag",
+        default=True,
+        assumption="the insurer has published its solvency report",
+    ),
+    Column(
+        "compliant",
+        "Bank or third-country insurer meets its solvency rules",
+        "flag",
+        default=True,
+        assumption="the bank or third-country insurer meets its own solvency rules",
+    ),
+    Column(
+        "intra_group",
+        "Counterparty is in the firm's own group",
+        "flag",
+        default=False,
+        assumption="the counterparty is outside the firm's group",
+    ),
+)
 
 
 def step_column(name: str, label: str, symbol: str) -> Column:

@@ -175,7 +175,7 @@ def _misspelt(section: str) -> bool:
 def _unwrapped(raw: object, depth: int = 0) -> Any:
     """A long text or formula may run over several lines."""
     if isinstance(raw, str):
-        return " ".join(line.strip() for line in raw.strip().splitlines()) if "\n" in raw else raw
+        return " ".join(line.strip() for line in raw.strip().splitlines())
     if depth > 4:
         raise ValueError("it is nested more deeply than anything in a step file.")
     if isinstance(raw, list):

@@ -11,16 +11,32 @@ def curve(whose: str, ratio: str, case: str) -> list[Part | Replace]:
     """The curve for the column `ratio`, used in that `case` of the advice's PD rule. Its other cases stand."""
     modified, pd = f"{whose}_modified_ratio", f"{whose}_curve_pd"
     return [
-        Formula(f"exposures.{modified}", f"Modified solvency ratio of the {whose}", [
-            Case(f"{ratio} > 1", f"({ratio} + mitigation) / (1 + mitigation)", "Above 100%", "Advice C.3"),
-            Case(None, ratio, "Not modified at or below 100%", "Advice C.3"),
-        ], where=f"given({ratio})", symbol="SR*", unit="ratio"),
-        Formula(f"exposures.{pd}", f"Probability of default of the {whose} on the curve", [
-            Case(f"{modified} ** shape > pd_at_scr", f"{modified} ** -shape * pd_at_scr", "Pareto tail", "Advice C.5"),
-            Case(None, "1", "The curve would pass 100%", "Advice C.5", evidence="reading"),
-        ], where=f"given({ratio})", symbol="PD_curve", unit="share"),
+        Formula(
+            f"exposures.{modified}",
+            f"Modified solvency ratio of the {whose}",
+            [
+                Case(f"{ratio} > 1", f"({ratio} + mitigation) / (1 + mitigation)", "Above 100%", "Advice C.3"),
+                Case(None, ratio, "Not modified at or below 100%", "Advice C.3"),
+            ],
+            where=f"given({ratio})",
+            symbol="SR*",
+            unit="ratio",
+        ),
+        Formula(
+            f"exposures.{pd}",
+            f"Probability of default of the {whose} on the curve",
+            [
+                Case(
+                    f"{modified} ** shape > pd_at_scr", f"{modified} ** -shape * pd_at_scr", "Pareto tail", "Advice C.5"
+                ),
+                Case(None, "1", "The curve would pass 100%", "Advice C.5", evidence="reading"),
+            ],
+            where=f"given({ratio})",
+            symbol="PD_curve",
+            unit="share",
+        ),
         Replace("exposures.assigned_pd", case, pd, f"The {whose} is an unrated insurer", "Advice C.5"),
-    ]  # fmt: skip
+    ]
 
 
 @hook

@@ -136,8 +136,12 @@ def test_a_stored_number_settles_nothing():
 
 def test_bounds_settle_a_ratio_but_not_the_amount_beside_it():
     assert values(rows(cover=["1.250"], maturity=["2,500"], step=["3.000"])) == {
-        "party": ["P0"], "value": [1], "cover": [1.25], "maturity": [2.5], "step": [3],
-    }  # fmt: skip
+        "party": ["P0"],
+        "value": [1],
+        "cover": [1.25],
+        "maturity": [2.5],
+        "step": [3],
+    }
     [fault] = refusal(rows(cover=["1.250"], value=["1.250"])).faults
     assert fault.place.column == "value"
 
@@ -181,10 +185,21 @@ def test_flags_and_choices(either_size):
 
 def test_dates_in_the_usual_spellings():
     spellings = [
-        "2027-03-04", "2027/3/4", "2027-03-04T00:00:00Z", "04.03.2027", "4 March 2027", "04-Mar-27", "March 4th, 2027",
-        "4. März 2027", "04MAR2027", "Thursday, 4 March 2027", "20270304", 20270304, date(2027, 3, 4),
+        "2027-03-04",
+        "2027/3/4",
+        "2027-03-04T00:00:00Z",
+        "04.03.2027",
+        "4 March 2027",
+        "04-Mar-27",
+        "March 4th, 2027",
+        "4. März 2027",
+        "04MAR2027",
+        "Thursday, 4 March 2027",
+        "20270304",
+        20270304,
+        date(2027, 3, 4),
         datetime(2027, 3, 4, 12),
-    ]  # fmt: skip
+    ]
     portfolio = read(rows(maturity=spellings), as_of=AS_OF)
     assert portfolio.values["maturity"] == 2 / 12 + 4 / 365.25
     assert "from 2026-12-31: whole months, and days at 365.25 a year" in notes(portfolio)
@@ -245,5 +260,8 @@ def test_a_message_carries_no_terminal_codes():
 def test_one_value_is_held_once_and_a_blank_column_not_at_all(either_size):
     portfolio = read(rows(value=[5, 5.0], kind=["cash", "Cash"], step=[None, "NR"], collateral=[1, None]))
     assert {name: np.ndim(held) for name, held in portfolio.values.items()} == {
-        "party": 1, "value": 0, "kind": 0, "collateral": 1,
-    }  # fmt: skip
+        "party": 1,
+        "value": 0,
+        "kind": 0,
+        "collateral": 1,
+    }

@@ -84,8 +84,10 @@ def test_a_notation_sees_line_breaks():
 def test_a_notations_complaint_is_a_fault_of_each_row():
     faults = refusal(rows(rating=["ZZ", "AA", "ZZ", "#N/A"])).faults
     assert [(fault.place.row, fault.cause[:22]) for fault in faults] == [
-        (1, "'ZZ' is not a rating."), (3, "'ZZ' is not a rating."), (4, "'#N/A' is a spreadshee"),
-    ]  # fmt: skip
+        (1, "'ZZ' is not a rating."),
+        (3, "'ZZ' is not a rating."),
+        (4, "'#N/A' is a spreadshee"),
+    ]
 
 
 def test_many_names_that_seldom_repeat():

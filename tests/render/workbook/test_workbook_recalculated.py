@@ -76,13 +76,22 @@ def vocabulary(one_row=False):
         total("1", "none", "nothing"),
         total("1 + both", "sizes", "by_size"),
         total("of_size", name="by_row", where="given(of_size)"),
-        Pairs("portfolio.pairs", "pairs", "max(j.x, k.x, 1) * lookup(exact, k.z) + band(bands, abs(j.x - k.x))"
-              " + interpolate(curve, j.x + k.x) + lookup(exact, max(j.z, k.z))", over="rows", weight="z",
-              where="x > -5", only="j.x < k.x or j.sort == 'red' and k.sort in ('red', 'green')", unit="number"),
+        Pairs(
+            "portfolio.pairs",
+            "pairs",
+            "max(j.x, k.x, 1) * lookup(exact, k.z) + band(bands, abs(j.x - k.x))"
+            " + interpolate(curve, j.x + k.x) + lookup(exact, max(j.z, k.z))",
+            over="rows",
+            weight="z",
+            where="x > -5",
+            only="j.x < k.x or j.sort == 'red' and k.sort in ('red', 'green')",
+            unit="number",
+        ),
         total("signs + functions + ceiling + tables + ranked + many + long", name="plain"),
-        Formula("portfolio.result", "result", "plain + pairs + by_size + by_row + nothing + top + level",
-                unit="number"),
-    ]  # fmt: skip
+        Formula(
+            "portfolio.result", "result", "plain + pairs + by_size + by_row + nothing + top + level", unit="number"
+        ),
+    ]
     tables = {
         "exact": "{ 7 = 1.5, 8 = 2.5 }",
         "bands": "{ '0.3' = 1, '6' = 10, above = 100 }",
@@ -130,11 +139,16 @@ def ties():
         total("x", name="weight"),
         total("x * z", name="weighted"),
         total("y", name="net"),
-        Formula("portfolio.result", "result", [
-            Case("net != 0 or 0.3 - 0.1 - level != 0", "0"),
-            Case(None, "ceil(weighted / weight * 1.00000000000001)"),
-        ], unit="number"),
-    ]  # fmt: skip
+        Formula(
+            "portfolio.result",
+            "result",
+            [
+                Case("net != 0 or 0.3 - 0.1 - level != 0", "0"),
+                Case(None, "ceil(weighted / weight * 1.00000000000001)"),
+            ],
+            unit="number",
+        ),
+    ]
     rows = [{"x": 0.1, "z": 3, "y": 0.3}, {"x": 0.2, "z": 3, "y": -0.1}, {"x": 0.3, "z": 1, "y": -0.20000000000001}]
     return toy.run(parts, rows, facts={"level": 0.20000000000001})._run
 

@@ -166,12 +166,13 @@ class _Linker:
     def _parts(self) -> Iterator[tuple[str, Part, Place]]:
         return ((author.slot, part, place) for author in self.authors for part, place in author.placed())
 
-    def _claim(self, name: str, place: Place) -> None:
+    def _claim(self, name: str, place: Place, slot: str = "") -> None:
         table, _, own = name.partition(".")
         if table not in self.tables or not own.isidentifier():
             raise ValueError(f"'{name}' must be written as table.quantity. Tables: {', '.join(self.tables)}.")
         if name in self.owners:
-            raise ValueError(f"'{name}' is already defined by {self.owners[name]}. Give it another name.")
+            whose = f" of slot '{slot}'" if slot and place.file else ""
+            raise ValueError(f"'{name}'{whose} is already defined by {self.owners[name]}. Give it another name.")
         self.owners[name] = place
 
     def _declare(self) -> None:
@@ -199,10 +200,10 @@ class _Linker:
                 self.quantities[name] = Quantity(name, column.label, symbol, column.unit, given)
                 self.symbols[name] = symbol
                 self.choices.update(column.choices)
-        for _, part, place in self._parts():
+        for slot, part, place in self._parts():
             if isinstance(part, declared.Definition):
                 with self._blaming(place):
-                    self._claim(part.name, place)
+                    self._claim(part.name, place, slot)
                     self.symbols[part.name] = part.symbol
         self.symbols.update({name: bound.symbol for name, bound in self.parameters.items()})
         self._expect_declared()

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from cdr_rules.api.comparing import Comparison, Difference, compare, diff
     from cdr_rules.api.drafting import JobDraft, init
+    from cdr_rules.api.law import formula, source
     from cdr_rules.api.result import Explanation, Result
     from cdr_rules.api.running import run
-    from cdr_rules.api.step_source import source
     from cdr_rules.api.verifying import Verification, load, verify
     from cdr_rules.messages import CdrError, InputError, RulesError
 
@@ -24,6 +24,7 @@ __all__ = [
     "Verification",
     "compare",
     "diff",
+    "formula",
     "init",
     "load",
     "run",
@@ -37,7 +38,7 @@ _HOMES = {
     "api.drafting": ("JobDraft", "init"),
     "api.result": ("Explanation", "Result"),
     "api.running": ("run",),
-    "api.step_source": ("source",),
+    "api.law": ("formula", "source"),
     "api.verifying": ("Verification", "load", "verify"),
     "messages": ("CdrError", "InputError", "RulesError"),
 }

@@ -9,6 +9,7 @@ from typing import Literal
 from attrs import field, frozen
 
 FAULTS_SHOWN = 25
+_CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
 
 NoteKind = Literal["warning", "assumption", "source", "info"]
 
@@ -97,6 +98,11 @@ class InputError(CdrError):
 
 class RulesError(CdrError):
     """A ruleset, step, plugin, option or what-if is wrong or unknown."""
+
+
+def visible(text: str) -> str:
+    """Control characters in users' text are shown as escapes, so that they cannot move the cursor or reorder a line."""
+    return _CONTROLS.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
 
 
 def suggest(name: str, valid: Iterable[str]) -> str:

@@ -15,7 +15,7 @@ import cdr_rules
 from cdr_rules import cli, plugin
 from cdr_rules.api.cases import Example
 from cdr_rules.api.shown import Shown
-from cdr_rules.formulas.parser import FUNCTIONS
+from cdr_rules.formulas.operations import FUNCTIONS
 from cdr_rules.registry.plugins import API_VERSION, Hooks
 from tests.support import ROOT
 

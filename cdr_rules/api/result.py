@@ -132,7 +132,7 @@ class Explanation(Shown):
 
     def to_latex(self) -> str:
         """A whole LaTeX document."""
-        from cdr_rules.render.pages.latex import explanation
+        from cdr_rules.render.pages.latex_document import explanation
 
         return explanation(self._title, self._remarks, self._nodes)
 

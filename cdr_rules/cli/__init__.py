@@ -44,8 +44,7 @@ class _Commands(click.Group):
             formatter.write_dl(list(COMMANDS.items()))
 
     def invoke(self, ctx: click.Context) -> Any:
-        from cdr_rules.messages import CdrError
-        from cdr_rules.render.output.document import visible
+        from cdr_rules.messages import CdrError, visible
 
         try:
             return super().invoke(ctx)

@@ -29,7 +29,7 @@ def command(
         raise click.UsageError("--source needs a ruleset's ID, and no --history or --lineage.")
     registry = registry_for(choices)
     if rules and source:
-        from cdr_rules.api.step_source import source_of
+        from cdr_rules.api.law import source_of
 
         selection = select(rules, choices)
         text = source_of(selection, source)

@@ -11,7 +11,8 @@ from attrs import define
 
 from cdr_rules.engine.arithmetic import ARITHMETIC, COMPARE, look_up
 from cdr_rules.engine.masks import Mask, both, either, negated, settled
-from cdr_rules.formulas.expressions import COMPARISONS, LOGIC, TABLE_LOOKUPS, Expr, parts
+from cdr_rules.formulas.expressions import Expr, parts
+from cdr_rules.formulas.operations import COMPARISONS, LOGIC, TABLE_LOOKUPS
 from cdr_rules.inputs.portfolio import Values
 
 

@@ -16,6 +16,7 @@ from cdr_rules.engine.compiler import Scope, truth_of, value_of
 from cdr_rules.engine.groups import Link, group
 from cdr_rules.engine.masks import Indices
 from cdr_rules.formulas.expressions import Expr, split_index, walk
+from cdr_rules.formulas.operations import of_kind
 from cdr_rules.formulas.units import TIE
 from cdr_rules.inputs.portfolio import Values
 
@@ -24,21 +25,7 @@ _DEGREE = 16
 _CELLS = 500_000
 _CACHED_ROWS = 16_384
 _TOLERANCE = 1e-12
-_SMOOTH = {
-    "symbol",
-    "number",
-    "add",
-    "sub",
-    "mul",
-    "div",
-    "pow",
-    "neg",
-    "sqrt",
-    "exp",
-    "ln",
-    "normal_cdf",
-    "normal_inv",
-}
+_SMOOTH = ("symbol", "number", *of_kind("smooth"))
 
 
 class _PairScope(Scope):

@@ -1,53 +1,73 @@
-"""A formula as ordinary, evaluated sympy, for derivatives and proofs."""
+"""In sympy's own terms, the operations that it lacks. Each gives None while it cannot be said. A blank is nan."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from itertools import pairwise
 from typing import Any
 
 import sympy
 
-from cdr_rules.formulas.expressions import Expr, is_leaf, parts
+Expr = Any  # sympy ships no annotations
 
 
-class NormalCdf(sympy.Function):  # type: ignore[misc]
-    def fdiff(self, argindex: int = 1) -> Expr:
-        return _density(self.args[0])
+class Word(sympy.core.symbol.Str):  # type: ignore[misc]
+    """A choice written in a formula, such as 'cash'."""
+
+    def _code(self, printer: object) -> str:
+        return repr(self.name)
+
+    _sympystr = _pythoncode = _numpycode = _mpmathcode = _lambdacode = _code
 
 
-class NormalInverse(sympy.Function):  # type: ignore[misc]
-    def fdiff(self, argindex: int = 1) -> Expr:
-        return 1 / _density(self)
+class Entries(sympy.core.symbol.Str):  # type: ignore[misc]
+    """A table that prints as its name. `rows` has its keys and values, in ascending order."""
+
+    rows: tuple[tuple[Expr, Expr], ...]
+
+    def _hashable_content(self) -> tuple[object, ...]:
+        return self.name, self.rows
 
 
-def _density(x: Expr) -> Expr:
-    return sympy.exp(-(x**2) / 2) / sympy.sqrt(2 * sympy.pi)
+def normal_cdf(x: Expr) -> Expr:
+    return sympy.erfc(-x / sympy.sqrt(2)) / 2
 
 
-ARITHMETIC: Mapping[str, Callable[..., Any]] = {
-    "add": lambda a, b: a + b,
-    "sub": lambda a, b: a - b,
-    "mul": lambda a, b: a * b,
-    "div": lambda a, b: a / b,
-    "pow": lambda a, b: a**b,
-    "neg": lambda a: -a,
-    "sqrt": sympy.sqrt,
-    "exp": sympy.exp,
-    "ln": sympy.log,
-    "abs": sympy.Abs,
-    "ceil": sympy.ceiling,
-    "max": sympy.Max,
-    "min": sympy.Min,
-    "normal_cdf": NormalCdf,
-    "normal_inv": NormalInverse,
-}
+def normal_inv(p: Expr) -> Expr:
+    return sympy.sqrt(2) * sympy.erfinv(2 * p - 1)
 
 
-def algebra(node: Expr, other: Callable[[Expr], Expr]) -> Expr:
-    """The arithmetic of a formula in sympy's own terms. `other` converts symbols, look-ups and conditions."""
-    operation, operands = parts(node)
-    if operation == "number":
-        return node
-    if is_leaf(operation) or operation not in ARITHMETIC:
-        return other(node)
-    return ARITHMETIC[operation](*(algebra(operand, other) for operand in operands))
+def given(x: Expr) -> Expr:
+    return None if x.free_symbols else sympy.S(x is not sympy.nan)
+
+
+def nth_lowest(rank: Expr, *values: Expr) -> Expr:
+    if any(getattr(each, "free_symbols", None) for each in (rank, *values)):
+        return None
+    ranked = sorted(each for each in values if each == each and each is not sympy.nan)[: int(rank)]
+    return ranked[-1] if ranked else sympy.nan
+
+
+def equal(a: Expr, b: Expr) -> Expr:
+    if isinstance(a, sympy.Expr) and isinstance(b, sympy.Expr):
+        return sympy.Eq(a, b)
+    return None if a.free_symbols or b.free_symbols else sympy.S(a == b)
+
+
+def one_of(subject: Expr, *options: Expr) -> Expr:
+    from cdr_rules.formulas.expressions import make  # a test of a word stays our node until the word is known
+
+    return sympy.Or(*(make("eq", subject, option).doit() for option in options))
+
+
+def lookup(table: Expr, key: Expr) -> Expr:
+    return sympy.Piecewise(*((value, one_of(key, own)) for own, value in table.rows))
+
+
+def band(table: Expr, x: Expr) -> Expr:
+    return sympy.Piecewise(*((value, bound.is_infinite or x <= bound) for bound, value in table.rows))
+
+
+def interpolate(table: Expr, x: Expr) -> Expr:
+    (start, first), (_, last) = table.rows[0], table.rows[-1]
+    lines = ((y0 + (y1 - y0) * (x - x0) / (x1 - x0), x <= x1) for (x0, y0), (x1, y1) in pairwise(table.rows))
+    return sympy.Piecewise((first, x <= start), *lines, (last, True))

@@ -6,15 +6,14 @@ A step, such as rounding up or a condition, has slope 0.
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
-from fractions import Fraction
 from functools import lru_cache
 
-from cdr_rules.formulas.expressions import LOGIC, TABLE_LOOKUPS, Expr, is_leaf, make, parts
+from cdr_rules.formulas.expressions import Expr, is_leaf, make, parts, replace
+from cdr_rules.formulas.operations import OPERATIONS, TABLE_LOOKUPS
+from cdr_rules.formulas.parser import parse
 
-_ONE, _TWO, _ZERO = (make("number", Fraction(each)) for each in (1, 2, 0))
-_ROOT_TWO_PI = make("number", Fraction(math.sqrt(math.tau)))
+_ONE, _TWO = make("number", 1), make("number", 2)
 _VARIABLES = ("symbol", "nth_lowest", *TABLE_LOOKUPS)
 
 
@@ -23,7 +22,7 @@ def variables(node: Expr) -> Iterator[Expr]:
     operation, operands = parts(node)
     if operation in _VARIABLES:
         yield node
-    elif not is_leaf(operation) and operation not in (*LOGIC, "ceil"):
+    elif not is_leaf(operation) and OPERATIONS[operation].slopes:
         for operand in operands:
             yield from variables(operand)
 
@@ -34,7 +33,7 @@ def derivative(node: Expr, variable: Expr) -> Expr | None:
     if node == variable:
         return _ONE
     operation, operands = parts(node)
-    if is_leaf(operation) or operation in (*_VARIABLES, *LOGIC, "ceil"):
+    if is_leaf(operation) or not OPERATIONS[operation].slopes:
         return None
     if operation in ("max", "min") and len(operands) != 2:
         rest = make(operation, *operands[1:])
@@ -51,41 +50,8 @@ def _times(a: Expr, b: Expr) -> Expr:
     return b if a == _ONE else a if b == _ONE else make("mul", a, b)
 
 
-def _density(x: Expr) -> Expr:
-    return make("div", make("exp", make("neg", make("div", make("pow", x, _TWO), _TWO))), _ROOT_TWO_PI)
-
-
 def _partial(node: Expr, position: int) -> Expr:
     operation, operands = parts(node)
-    a, b = operands[0], operands[-1]
-    match operation, position:
-        case ("add", _) | ("sub", 0):
-            return _ONE
-        case ("sub", 1) | ("neg", _):
-            return make("neg", _ONE)
-        case "mul", _:
-            return operands[1 - position]
-        case "div", 0:
-            return make("div", _ONE, b)
-        case "div", 1:
-            return make("neg", make("div", node, b))
-        case "pow", 0:
-            return make("mul", b, a if b == _TWO else make("pow", a, make("sub", b, _ONE)))
-        case "pow", 1:
-            return make("mul", node, make("ln", a))
-        case "sqrt", _:
-            return make("div", _ONE, make("mul", _TWO, node))
-        case "exp", _:
-            return node
-        case "ln", _:
-            return make("div", _ONE, a)
-        case "abs", _:
-            return make("sub", make("gt", a, _ZERO), make("lt", a, _ZERO))
-        case "max", _:
-            return make("lt" if position else "ge", a, b)
-        case "min", _:
-            return make("gt" if position else "le", a, b)
-        case "normal_cdf", _:
-            return _density(a)
-    assert operation == "normal_inv", operation
-    return make("div", _ONE, _density(node))
+    is_square = (operation, position, operands[-1]) == ("pow", 0, _TWO)  # a product is much faster than a power
+    slope = "b * a" if is_square else OPERATIONS[operation].slopes[position]
+    return replace(parse(slope, str), {"a": operands[0], "b": operands[-1], "f": node})

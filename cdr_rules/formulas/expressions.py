@@ -6,51 +6,21 @@ or stores a formula walks it through `parts`, so each needs only one entry per o
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping
+from fractions import Fraction
+from typing import Any, TypeVar
 
 import sympy
 
-Expr = Any  # sympy ships no annotations
+from cdr_rules.formulas.algebra import Entries, Word
+from cdr_rules.formulas.algebra import Expr as Expr
+from cdr_rules.formulas.nodes import CLASSES
+from cdr_rules.formulas.operations import OPERATIONS
 
-COMPARISONS = ("lt", "le", "gt", "ge", "eq", "ne")
-LOGIC = (*COMPARISONS, "in", "and", "or", "not", "given", "flag")
-TABLE_LOOKUPS = ("lookup", "band", "interpolate")
-
-# How many operands each operation takes; None is two or more.
-OPERATIONS: Mapping[str, int | None] = {
-    **dict.fromkeys(("add", "sub", "mul", "div", "pow", "and", "or", *COMPARISONS, *TABLE_LOOKUPS), 2),
-    **dict.fromkeys(("neg", "sqrt", "exp", "ln", "abs", "ceil", "normal_cdf", "normal_inv", "not", "given"), 1),
-    **dict.fromkeys(("max", "min", "nth_lowest", "in"), None),
-}
-
-
-class Word(sympy.Symbol):  # type: ignore[misc]
-    """A choice written in a formula, such as 'cash'."""
-
+T = TypeVar("T")
 
 BLANK = sympy.nan
-
-_NATIVE = {
-    "add": sympy.Add,
-    "mul": sympy.Mul,
-    "pow": sympy.Pow,
-    "exp": sympy.exp,
-    "ln": sympy.log,
-    "abs": sympy.Abs,
-    "ceil": sympy.ceiling,
-    "lt": sympy.StrictLessThan,
-    "le": sympy.LessThan,
-    "gt": sympy.StrictGreaterThan,
-    "ge": sympy.GreaterThan,
-    "eq": sympy.Equality,
-    "ne": sympy.Unequality,
-}
-# sympy has no node for these, or one that sorts its operands.
-_OWN = {name: type(name, (sympy.Expr,), {"is_commutative": True}) for name in OPERATIONS if name not in _NATIVE}
-_CLASSES = _NATIVE | _OWN
-_NAMES = {cls: name for name, cls in _CLASSES.items()}
-_NAMES |= {sympy.Max: "max", sympy.Min: "min", sympy.And: "and", sympy.Or: "or", sympy.Not: "not"}
+_NAMES = {cls: name for name, each in OPERATIONS.items() for cls in (CLASSES[name], each.native) if cls}
 
 
 def make(operation: str, *operands: Any) -> Expr:
@@ -66,24 +36,19 @@ def make(operation: str, *operands: Any) -> Expr:
             return sympy.true if operands[0] else sympy.false
         case "blank":
             return BLANK
-    node = sympy.Basic.__new__(_CLASSES[operation], *operands)
-    if operation in ("add", "mul", "pow"):
-        node.is_commutative = True
-    return node
+    return sympy.Basic.__new__(CLASSES[operation], *operands)
 
 
 def parts(node: Expr) -> tuple[str, tuple[Any, ...]]:
     """The inverse of `make`. It also reads the nodes that sympy's own operators build. Raises ValueError on others."""
     if operation := _NAMES.get(type(node)):
         operands = node.args
-        if OPERATIONS[operation] == 2 and len(operands) > 2:
+        if len(operands) > OPERATIONS[operation].operands[1]:
             return operation, (node.func(*operands[:-1]), operands[-1])
         return operation, operands
-    if isinstance(node, sympy.Symbol):
+    if isinstance(node, sympy.Symbol | Word | Entries):
         return "word" if isinstance(node, Word) else "symbol", (node.name,)
     if isinstance(node, sympy.Rational | sympy.Float):
-        from fractions import Fraction
-
         return "number", (Fraction(str(node)),)
     if node is sympy.true or node is sympy.false:
         return "flag", (bool(node),)
@@ -94,6 +59,16 @@ def parts(node: Expr) -> tuple[str, tuple[Any, ...]]:
 
 def is_leaf(operation: str) -> bool:
     return operation not in OPERATIONS
+
+
+def fold(node: Expr, visit: Callable[..., T]) -> T:
+    """From the leaves up: `visit` gets each operation with a leaf's plain operand, or with what its operands gave."""
+    operation, operands = parts(node)
+    return visit(operation, *(operands if is_leaf(operation) else [fold(each, visit) for each in operands]))
+
+
+def depth(node: Expr) -> int:
+    return fold(node, lambda operation, *below: 0 if is_leaf(operation) else 1 + max(below))
 
 
 def walk(node: Expr) -> Iterator[tuple[str, tuple[Any, ...]]]:
@@ -111,12 +86,10 @@ def symbols(*nodes: Expr | None) -> list[str]:
     return list(dict.fromkeys(found))
 
 
-def replace(node: Expr, replacements: Mapping[str, Expr]) -> Expr:
+def replace(node: Expr, replacement: Mapping[str, Expr] | Callable[[str], Expr]) -> Expr:
     """The formula with symbols replaced, and its shape kept."""
-    operation, operands = parts(node)
-    if operation == "symbol":
-        return replacements.get(operands[0], node)
-    return node if is_leaf(operation) else make(operation, *(replace(each, replacements) for each in operands))
+    find = replacement if callable(replacement) else lambda name: replacement.get(name, sympy.Symbol(name))
+    return fold(node, lambda operation, *own: find(*own) if operation == "symbol" else make(operation, *own))
 
 
 def split_index(name: str) -> tuple[str, str]:

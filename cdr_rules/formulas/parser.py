@@ -9,13 +9,10 @@ from collections.abc import Callable
 from fractions import Fraction
 from functools import reduce
 
-from cdr_rules.formulas.expressions import OPERATIONS, TABLE_LOOKUPS, Expr, is_leaf, make, parts
+from cdr_rules.formulas.expressions import Expr, depth, make, replace
+from cdr_rules.formulas.operations import FUNCTIONS, check_operands
 from cdr_rules.messages import suggest
 
-FUNCTIONS = (
-    *("max", "min", "sqrt", "exp", "ln", "abs", "ceil", "normal_cdf", "normal_inv", "nth_lowest", "given"),
-    *TABLE_LOOKUPS,
-)
 LONGEST = 20_000  # characters
 DEEPEST = 100  # which is what a record holds
 DEEPEST_IN_PYTHON = 330
@@ -63,57 +60,33 @@ def parse(source: str | Expr, resolve: Callable[[str], str], deepest: int = DEEP
     """The formula's tree, with each name replaced by what `resolve` gives. Raises ValueError with the cause."""
     if isinstance(source, bool | int | float):
         source = repr(source)
-    if not isinstance(source, str):
-        return _adopt(source, resolve)
     too_deep = f"the formula is nested more than {deepest} deep, each term of a sum being a level. Split it up."
-    if len(source) > LONGEST:
+    if isinstance(source, str) and len(source) > LONGEST:
         raise ValueError(f"the formula is longer than {LONGEST:,} characters. Split it up.")
     try:
-        tree = ast.parse(f"({source}\n)", mode="eval").body
+        tree = _convert(ast.parse(f"({source}\n)", mode="eval").body) if isinstance(source, str) else source
+        if depth(tree) <= deepest:
+            return replace(tree, lambda name: make("symbol", resolve(name)))
     except SyntaxError as error:
-        cause = f"'{source}' cannot be read: {error.msg}.{_typed_form(source)}"
-        raise ValueError(too_deep if "too many nested" in error.msg else cause) from None
+        if "too many nested" not in error.msg:
+            raise ValueError(f"'{source}' cannot be read: {error.msg}.{_typed_form(source)}") from None
     except (RecursionError, MemoryError):
-        raise ValueError(too_deep) from None
-    if _depth(tree) > deepest:
-        raise ValueError(too_deep)
-    return _convert(tree, resolve)
-
-
-def _depth(tree: ast.expr) -> int:
-    """Of the tree that it will become, in which 'a or b or c' has two levels."""
-    deepest, waiting = 0, [(tree, 1)]
-    while waiting:
-        node, depth = waiting.pop()
-        children = [each for each in ast.iter_child_nodes(node) if isinstance(each, ast.expr)]
-        step = len(children) - 1 if isinstance(node, ast.BoolOp | ast.Compare) else 1
-        deepest = max(deepest, depth)
-        waiting += [(child, depth + step) for child in children]
-    return deepest
+        pass
+    raise ValueError(too_deep)
 
 
 def _typed_form(source: str) -> str:
     return "".join(f" Write {typed}." for printed, typed in _AS_TYPED.items() if re.search(printed, source))
 
 
-def _adopt(node: Expr, resolve: Callable[[str], str]) -> Expr:
-    operation, operands = parts(node)
-    if operation == "symbol":
-        return make("symbol", resolve(operands[0]))
-    return make(operation, *(operands if is_leaf(operation) else (_adopt(each, resolve) for each in operands)))
-
-
-def _convert(node: ast.expr, resolve: Callable[[str], str]) -> Expr:
-    def convert(child: ast.expr) -> Expr:
-        return _convert(child, resolve)
-
+def _convert(node: ast.expr) -> Expr:
     match node:
         case ast.Name("blank"):
             return make("blank")
         case ast.Name(name):
-            return make("symbol", resolve(name))
+            return make("symbol", name)
         case ast.Attribute(ast.Name(table), name):
-            return make("symbol", resolve(f"{table}.{name}"))
+            return make("symbol", f"{table}.{name}")
         case ast.Constant(bool(flag)):
             return make("flag", flag)
         case ast.Constant(int(number) | float(number)):
@@ -123,33 +96,25 @@ def _convert(node: ast.expr, resolve: Callable[[str], str]) -> Expr:
         case ast.Constant(str(word)):
             return make("word", word)
         case ast.BinOp(left, operator, right) if type(operator) in _OPERATORS:
-            return make(_OPERATORS[type(operator)], convert(left), convert(right))
+            return make(_OPERATORS[type(operator)], _convert(left), _convert(right))
         case ast.UnaryOp(operator, operand) if type(operator) in _OPERATORS:
-            return make(_OPERATORS[type(operator)], convert(operand))
+            return make(_OPERATORS[type(operator)], _convert(operand))
         case ast.BoolOp(operator, operands):
-            return reduce(lambda a, b: make(_OPERATORS[type(operator)], a, b), map(convert, operands))
+            return reduce(lambda a, b: make(_OPERATORS[type(operator)], a, b), map(_convert, operands))
         case ast.Compare(left, [ast.In() | ast.NotIn() as operator], [ast.Tuple(options) | ast.List(options)]) if (
             options
         ):
-            member = make("in", convert(left), *map(convert, options))
+            member = make("in", _convert(left), *map(_convert, options))
             return member if isinstance(operator, ast.In) else make("not", member)
         case ast.Compare(left, operators, rights) if all(type(each) in _OPERATORS for each in operators):
-            sides = [convert(left), *map(convert, rights)]
+            sides = [_convert(left), *map(_convert, rights)]
             links = (make(_OPERATORS[type(each)], *sides[at : at + 2]) for at, each in enumerate(operators))
             return reduce(lambda a, b: make("and", a, b), links)
         case ast.Call(ast.Name(function), operands, []):
-            _check_call(function, operands)
-            return make(function, *map(convert, operands))
+            if function not in FUNCTIONS:
+                hint = _NO_FUNCTION.get(function.lower()) or suggest(function, FUNCTIONS)
+                raise ValueError(f"unknown function '{function}'. {hint}")
+            check_operands(function, len(operands), isinstance(next(iter(operands), None), ast.Name | ast.Attribute))
+            return make(function, *map(_convert, operands))
     text = ast.unparse(node)
     raise ValueError(f"'{text}' is not something that a formula may say.{_typed_form(text)}")
-
-
-def _check_call(function: str, operands: list[ast.expr]) -> None:
-    if function not in FUNCTIONS:
-        hint = _NO_FUNCTION.get(function.lower()) or suggest(function, FUNCTIONS)
-        raise ValueError(f"unknown function '{function}'. {hint}")
-    wanted = OPERATIONS[function]
-    if len(operands) != wanted if wanted else len(operands) < 2:
-        raise ValueError(f"{function}() takes {wanted or 'two or more'} operand{'' if wanted == 1 else 's'}.")
-    if function in ("given", *TABLE_LOOKUPS) and not isinstance(operands[0], ast.Name | ast.Attribute):
-        raise ValueError(f"the first operand of {function}() must be a name.")

@@ -2,64 +2,78 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from fractions import Fraction
-from typing import ClassVar
+from typing import Any, ClassVar
 
-from cdr_rules.formulas.expressions import COMPARISONS, TABLE_LOOKUPS, Expr, parts
+from sympy import Float, Rational, Symbol
+from sympy.core.symbol import Str
+from sympy.logic.boolalg import BooleanAtom
+from sympy.printing.pretty.stringpict import prettyForm
+from sympy.printing.str import StrPrinter
+
+from cdr_rules.formulas.expressions import BLANK, Expr, parts
+from cdr_rules.formulas.nodes import Node
+from cdr_rules.formulas.operations import (
+    ATOM,
+    COMPARE,
+    NOT,
+    OPERATIONS,
+    OR,
+    POWER,
+    PRODUCT,
+    SUM,
+    TABLE_LOOKUPS,
+)
 from cdr_rules.formulas.units import show
 
-OR, AND, NOT, COMPARE, SUM, PRODUCT, SIGN, POWER, ATOM = range(9)
-
-_LEVELS = {"or": OR, "and": AND, "add": SUM, "sub": SUM, "mul": PRODUCT, "div": PRODUCT}
-_LEVELS |= dict.fromkeys(COMPARISONS, COMPARE)
-
+REDUCERS = {"max": "highest", "min": "lowest", "agreed": "the common"}
 _OPPOSITES = {"lt": "ge", "le": "gt", "gt": "le", "ge": "lt", "eq": "ne", "ne": "eq"}
 
-REDUCERS = {"max": "highest", "min": "lowest", "agreed": "the common"}
+_OURS = (Node, Symbol, Str, Rational, Float, BooleanAtom, type(BLANK))
 
 Printed = tuple[str, int]
 
 
-class Printer:
-    """Plain text. A subclass overrides the pieces to print another notation.
+class LawOrder:
+    """The layout, to mix into one of sympy's printers, which then prints all that is no node of ours.
 
     `name` gives the text for a symbol: the law's symbol, or its value when numbers are put in. Operands of a
     function are parted by semicolons, as in the Regulation, since amounts have commas.
     """
 
-    signs: ClassVar[dict[str, str]] = {
-        "add": "+",
-        "sub": "−",
-        "mul": "×",
-        "div": "/",
-        "and": "and",
-        "or": "or",
-        "lt": "<",
-        "le": "≤",
-        "gt": ">",
-        "ge": "≥",
-        "eq": "=",
-        "ne": "≠",
-    }
-    functions: ClassVar[dict[str, str]] = {"sqrt": "√", "normal_cdf": "Φ", "normal_inv": "Φ⁻¹"}
+    signs: ClassVar[Mapping[str, str]] = {name: each.printed for name, each in OPERATIONS.items()}
 
-    def __init__(self, name: Callable[[str], str]) -> None:
-        self.name = name
+    def __init__(self, name: Callable[[str], str] = str, host: Any = None) -> None:
+        super().__init__()
+        self.name, self.host = name, host
+
+    @classmethod
+    def within(cls, host: Any, node: Expr) -> Any:
+        """A node that sympy's printer `host` has met. It prints the symbols, by its own settings."""
+        return (host if isinstance(host, cls) else cls(host=host)).print(node)
+
+    def by_sympy(self, node: Expr) -> str:
+        printer: Any = self.host or self
+        return str(printer._print(node))
 
     def print(self, node: Expr) -> str:
         return self.printed(node)[0]
 
     def operand(self, node: Expr, level: int) -> str:
         """The node, in brackets if it binds more loosely than `level`."""
-        text, own = self.condition(node) if level <= NOT else self.printed(node)
-        return text if own >= level else self.brackets(text)
+        return self.bracketed(self.condition(node) if level <= NOT else self.printed(node), level)
+
+    def bracketed(self, printed: Printed, level: int) -> str:
+        return printed[0] if printed[1] >= level else self.brackets(printed[0])
 
     def condition(self, node: Expr) -> Printed:
         """A node that is tested; a flag on its own reads "x is yes"."""
-        return self.predicate(node) if parts(node)[0] == "symbol" else self.printed(node)
+        return self.predicate(node) if node.is_Symbol else self.printed(node)
 
     def printed(self, node: Expr) -> Printed:
+        if (self.host and node.is_Symbol) or not isinstance(node, _OURS):
+            return self.by_sympy(node), ATOM if node.is_Atom or node.is_Function else OR
         operation, operands = parts(node)
         match operation:
             case "symbol":
@@ -78,37 +92,39 @@ class Printer:
                 return self.predicate(node)
         if operation in TABLE_LOOKUPS:
             return self.look_up(operation, *operands), ATOM
-        if operation in _LEVELS:
-            return self.binary(operation, _LEVELS[operation], *operands)
+        if OPERATIONS[operation].typed:
+            return self.binary(operation, *operands)
         return self.call(operation, [self.print(operand) for operand in operands]), ATOM
 
-    def binary(self, operation: str, level: int, left: Expr, right: Expr) -> Printed:
-        least = NOT if operation == "or" and parts(left)[0] != "or" else level  # 'and' inside 'or' gets brackets
-        after = max(least, level + 1)
-        return self.infix(self.operand(left, least), self.signs[operation], self.operand(right, after)), level
+    def binary(self, operation: str, left: Expr, right: Expr) -> Printed:
+        level = OPERATIONS[operation].level
+        least = NOT if operation == "or" and not _is(left, "or") else level  # 'and' inside 'or' gets brackets
+        first = self.bracketed(self.condition(left) if least <= NOT else self.printed(left), least)
+        return self.infix(first, self.signs[operation], self.operand(right, max(least, level + 1))), level
 
     def predicate(self, node: Expr, negated: bool = False) -> Printed:
-        operation, operands = parts(node)
+        operation, operands = "symbol" if node.is_Symbol else getattr(node, "operation", ""), node.args
         if operation == "not":
             return self.condition(operands[0]) if negated else self.predicate(operands[0], negated=True)
         if operation == "symbol":
             return self.phrase(self.print(node), self.words("is no" if negated else "is yes")), COMPARE
         if operation in _OPPOSITES:
-            return self.binary(_OPPOSITES[operation], COMPARE, *operands)
+            return self.binary(_OPPOSITES[operation], *operands)
         verb = "is not" if negated else "is"
         if operation == "given":
             return self.phrase(self.print(operands[0]), self.words(f"{verb} given")), COMPARE
         if operation == "in" and len(operands) == 2:
-            return self.binary("ne" if negated else "eq", COMPARE, *operands)
+            return self.binary("ne" if negated else "eq", *operands)
         if operation == "in":
             options = self.listing([self.print(option) for option in operands[1:]])
             return self.phrase(self.operand(operands[0], SUM), self.words(f"{verb} one of"), options), COMPARE
         return self.phrase(self.words("not"), self.operand(node, ATOM)), NOT
 
     def constant(self, number: Fraction) -> Printed:
-        if 10**12 % number.denominator:
-            return self.infix(self.leaf(str(number.numerator))[0], "/", self.leaf(str(number.denominator))[0]), SUM
-        return self.leaf(show(float(number), "number", 15))
+        for digits in (15, 16, 17):
+            if Fraction((text := show(float(number), "number", digits)).replace(",", "")) == number:
+                return self.leaf(text)
+        return self.infix(self.leaf(str(number.numerator))[0], "/", self.leaf(str(number.denominator))[0]), SUM
 
     def leaf(self, text: str, name: str = "") -> Printed:
         """A symbol or a value. `name` is the quantity or parameter that it stands for, if any."""
@@ -139,21 +155,59 @@ class Printer:
         return f"−{operand}"
 
     def fraction(self, top: Expr, bottom: Expr) -> Printed:
-        return self.binary("div", PRODUCT, top, bottom)
+        return self.binary("div", top, bottom)
 
     def power(self, base: Expr, exponent: Expr) -> str:
         raised = self.operand(exponent, ATOM)
         return self.operand(base, ATOM) + ("²" if raised == "2" else f"^{raised}")
 
     def call(self, function: str, operands: list[str]) -> str:
-        if function in ("abs", "ceil"):
-            return f"|{operands[0]}|" if function == "abs" else f"⌈{operands[0]}⌉"
-        return f"{self.functions.get(function, function)}({'; '.join(operands)})"
+        if fences := OPERATIONS[function].fences:
+            return f"{fences[0]}{operands[0]}{fences[1]}"
+        return f"{self.signs[function] or function}({'; '.join(operands)})"
 
     def look_up(self, operation: str, table: Expr, key: Expr) -> str:
         if operation == "lookup":
             return f"{self.print(table)}[{self.print(key)}]"
         return self.call(operation, [self.print(table), self.print(key)])
+
+
+class Printer(LawOrder, StrPrinter):  # type: ignore[misc]
+    """Plain text."""
+
+    @classmethod
+    def within(cls, host: Any, node: Expr) -> Any:
+        return prettyForm(cls().print(node), binding=prettyForm.ADD)
+
+
+class TypedPrinter(LawOrder, StrPrinter):  # type: ignore[misc]
+    """As it is typed in a step file."""
+
+    signs: ClassVar[Mapping[str, str]] = {name: each.typed for name, each in OPERATIONS.items()}
+
+    def printed(self, node: Expr) -> Printed:
+        operation, operands = getattr(node, "operation", ""), node.args
+        if not operation:
+            is_decimal = node.is_Rational and not node.is_Integer and Fraction(repr(float(node))) == node
+            text = "blank" if node is BLANK else repr(float(node)) if is_decimal else self.by_sympy(node)
+            return text, ATOM if node.is_Function or (node.is_Atom and not {"/", "-"} & {*text}) else OR
+        level, sign = OPERATIONS[operation].level, self.signs[operation]
+        if not sign:
+            return f"{operation}({', '.join(map(self.print, operands))})", ATOM
+        if len(operands) == 1:
+            return f"{'-' if operation == 'neg' else 'not '}{self.operand(operands[0], POWER)}", level
+        right = (
+            f"[{', '.join(map(self.print, operands[1:]))}]"
+            if operation == "in"
+            else self.operand(operands[1], level + 1)
+        )
+        return f"{self.operand(operands[0], level + (level in (COMPARE, POWER)))} {sign} {right}", level
+
+    condition = printed
+
+
+def _is(node: Expr, operation: str) -> bool:
+    return getattr(node, "operation", "") == operation
 
 
 def is_figure(text: str) -> bool:
@@ -167,3 +221,10 @@ def _leaf_level(text: str) -> int:
 def indexed(symbol: str, index: str) -> str:
     """The symbol with one more subscript."""
     return symbol if not index else f"{symbol},{index}" if "_" in symbol else f"{symbol}_{index}"
+
+
+def split_symbol(symbol: str) -> tuple[str, str]:
+    """Its base and subscript. A column's name, such as months_overdue, has no subscript."""
+    base, _, subscript = symbol.partition("_")
+    is_name = base.isascii() and base.islower() and len(base) > 2
+    return (symbol, "") if is_name or not (base and subscript) else (base, subscript)

@@ -15,7 +15,7 @@ from attrs import field, frozen
 from cdr_rules.declarations.columns import Column
 from cdr_rules.declarations.quantities import Reducer
 from cdr_rules.declarations.steps import Gauge, Summary
-from cdr_rules.formulas.expressions import Expr, is_leaf, parts, split_index, symbols
+from cdr_rules.formulas.expressions import Expr, fold, split_index, symbols
 from cdr_rules.formulas.printing import indexed
 from cdr_rules.formulas.units import Evidence, Unit, Value, show
 from cdr_rules.messages import Place
@@ -280,10 +280,7 @@ def row_name(key: Decimal | str) -> str:
 
 
 def _canonical(node: Expr | None) -> str:
-    if node is None:
-        return ""
-    operation, operands = parts(node)
-    return f"{operation}({','.join(map(str if is_leaf(operation) else _canonical, operands))})"
+    return "" if node is None else fold(node, lambda operation, *own: f"{operation}({','.join(map(str, own))})")
 
 
 def _canonical_rule(rule: Rule) -> str:

@@ -6,7 +6,8 @@ from collections.abc import Iterator, Mapping
 from decimal import Decimal
 
 from cdr_rules.declarations.steps import Parameter
-from cdr_rules.formulas.expressions import LOGIC, TABLE_LOOKUPS, Expr, parts, split_index, walk
+from cdr_rules.formulas.expressions import Expr, parts, split_index, walk
+from cdr_rules.formulas.operations import LOGIC, TABLE_LOOKUPS
 from cdr_rules.formulas.units import TEXT_UNITS, UNITS
 from cdr_rules.messages import suggest
 from cdr_rules.registry.model import Bound, Cases, Filling, Input, Key, PairSum, Quantity, Reduce, expressions

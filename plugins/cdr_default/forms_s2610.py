@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from itertools import zip_longest
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from cdr_default.forms_cells import TOP, codes, empty, portfolio
-from cdr_rules.plugin import Block, Cell, Result
+from cdr_rules.plugin import Block, Cell, Result, Unit
 
 if TYPE_CHECKING:
     import polars as pl
@@ -18,6 +19,9 @@ NOTES = (
     "Exposure at default is the value, with any risk-mitigating effect, before collateral, netting and recovery. "
     "A contribution is the Euler share of the charge. The average loss-given-default is LGD over exposure at default.",
     "Type 2 exposures have no probability of default. The average is over the others, weighted by loss-given-default.",
+    "cdr explain shows average_pd, average_lgd and value_share of a name with --for NAME, and of the splits as "
+    "asset_classes.average_pd or reported_steps.average_pd. A contribution is a derivative and has no formula, so "
+    "its share, the ranking and the lines that add up several names are worked out here.",
 )
 _COLUMNS = {
     "C0020": "Market value",
@@ -28,32 +32,24 @@ _COLUMNS = {
     "C0070": "Share of market value",
     "C0080": "Share of contribution",
 }
-_OTHER = "Off balance sheet and other"
-_KINDS_OF_CLASS = {
-    "Bonds and loans": ("repo", "defaulted_loan"),
-    "Covered bonds": (),
-    "Sovereign bonds": (),
-    "Mortgages": ("mortgage",),
-    "Asset backed": ("spv_debt",),
-    "Other": (),
-    "Cash": ("cash",),
-    "Receivables": ("cedant_deposit", "intermediary_receivable", "policyholder_debt", "receivable", "other"),
-    "Reinsurance and derivatives": (
-        *("reinsurance", "securitisation", "pool_a", "pool_b", "pool_c"),
-        *("derivative", "credit_derivative"),
-    ),
-    "Credit insurance": ("credit_insurance",),
-    _OTHER: (),
-}
-_STEPS = [*(f"CQS {step}" for step in range(7)), "Unrated"]
-_SUMMED = ("value", "ead", "lgd", "contribution", "expected_loss", "lgd_with_pd", "rows_with_pd", "rows")
+_CLASSES = (
+    *("Bonds and loans", "Covered bonds", "Sovereign bonds", "Mortgages", "Asset backed", "Other", "Cash"),
+    *("Receivables", "Reinsurance and derivatives", "Credit insurance", "Off balance sheet and other"),
+)
+_STEPS: dict[object, str] = {**{step: f"CQS {step}" for step in range(7)}, None: "Unrated"}
+_SUMMED = ("market_value", "total_ead", "summed_lgd", "lgd_with_pd", "summed_loss", "contribution", "with_pd", "rows")
 
-Sums = Mapping[str, float]
+Line = Mapping[str, Any]
 
 
 def fill(result: Result) -> list[Block]:
     everything = result.table("exposures")
-    rows, figures = _in_module(everything), portfolio(result)
+    figures = portfolio(result)
+    groups, names = (
+        _lines(result, "reported_groups", "reported_group"),
+        _lines(result, "counterparties", "counterparty"),
+    )
+    classes = {label.lower().replace(" ", "_"): label for label in _CLASSES}
     outside = everything.filter(everything["treatment"] == "excluded")
     left_out = (
         f"Rows outside the module are left out: {len(outside):,}, with a value of {outside['amount'].sum():,.0f}."
@@ -66,79 +62,76 @@ def fill(result: Result) -> list[Block]:
         "R0740 is the charge for counterparty default risk. R0750 is the sum of PD × LGD, so it has nothing for type 2."
     ]
     return [
-        _top_ten(rows, "impact on the SCR (group)", "contribution", "single_name", 10),
-        _top_ten(rows, "impact on the SCR (single)", "contribution", "counterparty", 140),
-        _top_ten(rows, "market value (group)", "value", "single_name", 270),
-        _top_ten(rows, "market value (single)", "value", "counterparty", 400),
-        _split(rows, "asset class", "asset_class", list(_KINDS_OF_CLASS), 530),
-        _split(rows, "credit quality step", "step", _STEPS, 650),
+        _top_ten(groups, "impact on the SCR (group)", "contribution", 10),
+        _top_ten(names, "impact on the SCR (single)", "contribution", 140),
+        _top_ten(groups, "market value (group)", "market_value", 270),
+        _top_ten(names, "market value (single)", "market_value", 400),
+        _split(_lines(result, "asset_classes", "asset_class"), "asset class", classes, 530),
+        _split(_lines(result, "reported_steps", "reported_step"), "credit quality step", _STEPS, 650),
         Block("Credit event risk", {"C0100": "Amount"}, totals, [*notes, *([left_out] if len(outside) else [])]),
     ]
 
 
-def _in_module(exposures: pl.DataFrame) -> pl.DataFrame:
+def _lines(result: Result, table: str, key: str) -> pl.DataFrame:
+    """The rows of a table of common/s-26-10.toml that have an exposure in the module, with its key as `key`."""
     import polars as pl
 
-    inside, with_pd = pl.col("treatment") != "excluded", pl.col("pd").is_not_null()
-    classes = {kind: name for name, kinds in _KINDS_OF_CLASS.items() for kind in kinds}
     # A row outside the module stays if it still moves the charge, so that the contributions add up.
-    return exposures.filter(inside | (pl.col("contribution") != 0)).select(
-        *("counterparty", "single_name", "ead", "lgd", "contribution", "expected_loss"),
-        value=pl.col("amount") * inside,
-        lgd_with_pd=pl.col("lgd") * with_pd,
-        rows_with_pd=with_pd.cast(pl.Int64),
-        rows=pl.lit(1),
-        asset_class=pl.col("kind").replace_strict(classes, default=_OTHER, return_dtype=pl.String),
-        step=pl.col("step").cast(pl.Int64).replace_strict(dict(enumerate(_STEPS[:-1])), default=_STEPS[-1]),
-    )
+    inside = result.table("exposures").filter((pl.col("treatment") != "excluded") | (pl.col("contribution") != 0))
+    counts = inside.group_by(key, maintain_order=True).agg(rows=pl.len(), with_pd=pl.col("pd").count())
+    lines = counts.join(result.table(table), on=key, nulls_equal=True, maintain_order="left")
+    return lines.rename({key: "key"})
 
 
-def _sums(rows: pl.DataFrame) -> Sums:
-    return {name: float(rows[name].sum()) for name in _SUMMED}
+def _together(lines: pl.DataFrame, whole: pl.DataFrame) -> Line:
+    sums = {name: float(lines[name].sum()) for name in _SUMMED}
+    quotients = {
+        "average_pd": (sums["summed_loss"], sums["lgd_with_pd"]),
+        "average_lgd": (sums["summed_lgd"], sums["total_ead"]),
+        "value_share": (sums["market_value"], float(whole["market_value"].sum())),
+    }
+    return sums | {name: top / bottom + 0.0 if bottom else None for name, (top, bottom) in quotients.items()}
 
 
-def _cells(sums: Sums, whole: Sums, averages: bool = True) -> dict[str, Cell]:
-    def share(part: str, of: float, why: str) -> Cell:
-        return Cell(sums[part] / of + 0.0, "ratio") if of else empty(why, "ratio")
+def _cells(line: Line, whole: pl.DataFrame, averages: bool = True) -> dict[str, Cell]:
+    def figure(value: float | None, unit: Unit, why: str) -> Cell:
+        return empty(why, unit) if value is None else Cell(value, unit)
 
-    cells = {"C0020": Cell(sums["value"]), "C0030": Cell(sums["ead"]), "C0040": Cell(sums["contribution"])}
-    if averages and not sums["rows"]:
+    cells = {"C0020": Cell(line["market_value"]), "C0030": Cell(line["total_ead"]), "C0040": Cell(line["contribution"])}
+    if averages and not line["rows"]:
         cells |= dict.fromkeys(("C0050", "C0060"), empty("the module has no such exposures.", "share"))
     elif averages:
         no_pd = "type 2 exposures have no probability of default."
-        cells["C0050"] = (
-            Cell(sums["expected_loss"] / sums["lgd_with_pd"], "share")
-            if sums["lgd_with_pd"]
-            else empty("there is no loss-given-default to weight by." if sums["rows_with_pd"] else no_pd, "share")
-        )
-        cells["C0060"] = share("lgd", sums["ead"], "the exposure at default is 0.")
-    cells["C0070"] = share("value", whole["value"], "the total market value is 0.")
-    cells["C0080"] = share("contribution", whole["contribution"], "the charge is 0.")
+        why = "there is no loss-given-default to weight by." if line["with_pd"] else no_pd
+        cells["C0050"] = figure(line["average_pd"], "share", why)
+        cells["C0060"] = figure(line["average_lgd"], "ratio", "the exposure at default is 0.")
+    charge = math.fsum(whole["contribution"])
+    cells["C0070"] = figure(line["value_share"], "ratio", "the total market value is 0.")
+    cells["C0080"] = figure(line["contribution"] / charge + 0.0 if charge else None, "ratio", "the charge is 0.")
     return cells
 
 
-def _top_ten(rows: pl.DataFrame, title: str, by: str, key: str, first: int) -> Block:
-    names = rows.select(key, *_SUMMED).group_by(key, maintain_order=True).sum()
-    names, whole = names.sort(by, descending=True, maintain_order=True), _sums(rows)
-    column, heading = ("C0010", "Name of group") if key == "single_name" else ("C0090", "Name of exposure")
+def _top_ten(lines: pl.DataFrame, title: str, by: str, first: int) -> Block:
+    lines = lines.sort(by, descending=True, maintain_order=True)
+    column, heading = ("C0010", "Name of group") if "(group)" in title else ("C0090", "Name of exposure")
     total, top, *ranks, rest = codes(first, TOP + 3)
     found = [
-        (total, "All exposures", _cells(whole, whole, averages=False)),
-        (top, "Top 10", _cells(_sums(names.head(TOP)), whole)),
+        (total, "All exposures", _cells(_together(lines, lines), lines, averages=False)),
+        (top, "Top 10", _cells(_together(lines.head(TOP), lines), lines)),
     ]
-    for rank, (code, name) in enumerate(zip_longest(ranks, names.head(TOP).to_dicts()), 1):
-        cells = {column: Cell(name[key], "name") if name else empty("there are fewer than ten.", "name")}
-        found.append((code, str(rank), cells | (_cells(name, whole) if name else {})))
-    found.append((rest, "All others", _cells(_sums(names.slice(TOP)), whole, averages=False)))
+    for rank, (code, line) in enumerate(zip_longest(ranks, lines.head(TOP).to_dicts()), 1):
+        cells = {column: Cell(line["key"], "name") if line else empty("there are fewer than ten.", "name")}
+        found.append((code, str(rank), cells | (_cells(line, lines) if line else {})))
+    found.append((rest, "All others", _cells(_together(lines.slice(TOP), lines), lines, averages=False)))
     return Block(f"Top 10 exposures by {title}", {column: heading, **_COLUMNS}, found, totals=[total, top])
 
 
-def _split(rows: pl.DataFrame, title: str, key: str, labels: list[str], first: int) -> Block:
+def _split(lines: pl.DataFrame, title: str, labels: Mapping[Any, str], first: int) -> Block:
     *parts, total = codes(first, len(labels) + 1)
-    whole = _sums(rows)
+    by_key, nothing = {line["key"]: line for line in lines.to_dicts()}, _together(lines.clear(), lines)
     found = [
-        (code, label, _cells(_sums(rows.filter(rows[key] == label)), whole))
-        for code, label in zip(parts, labels, strict=True)
+        (code, label, _cells(by_key.get(key, nothing), lines))
+        for code, (key, label) in zip(parts, labels.items(), strict=True)
     ]
-    found.append((total, "Total", _cells(whole, whole, averages=False)))
+    found.append((total, "Total", _cells(_together(lines, lines), lines, averages=False)))
     return Block(f"Split by {title}", _COLUMNS, found, totals=[total])

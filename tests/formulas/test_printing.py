@@ -1,14 +1,13 @@
 import pytest
 import sympy
 
-from cdr_rules.formulas.algebra import algebra
 from cdr_rules.formulas.derivative import derivative
 from cdr_rules.formulas.expressions import make
+from cdr_rules.formulas.latex import LatexPrinter
 from cdr_rules.formulas.parser import parse
 from cdr_rules.formulas.printing import Printer
 from cdr_rules.formulas.units import show
 from cdr_rules.messages import counted
-from cdr_rules.render.pages.latex import LatexPrinter
 
 
 def tree(text):
@@ -77,7 +76,5 @@ def test_numbers(value, unit, text):
 )
 def test_derivatives_agree_with_sympys(source):
     a, b = sympy.symbols("a b")
-    ours = algebra(derivative(tree(source), make("symbol", "a")), lambda node: node)
-    difference = ours - algebra(tree(source), lambda node: node).diff(a)
-    opaque = dict.fromkeys(difference.atoms(sympy.core.function.Function) - difference.atoms(sympy.exp, sympy.log), 0.4)
-    assert abs(difference.xreplace(opaque).subs({a: 0.3, b: 1.7}).evalf()) < 1e-14
+    difference = derivative(tree(source), make("symbol", "a")).doit() - tree(source).doit().diff(a)
+    assert abs(difference.subs({a: 0.3, b: 1.7}).evalf()) < 1e-14

@@ -12,9 +12,9 @@ from decimal import Decimal
 from fractions import Fraction
 from itertools import count
 
-from cdr_rules.analysis.replay.exact_formulas import ORDERS
 from cdr_rules.analysis.symbolic.inequalities import Inequality, may_hold
 from cdr_rules.formulas.expressions import Expr, make, parts, symbols
+from cdr_rules.formulas.operations import COMPARISONS
 from cdr_rules.formulas.printing import Printer
 from cdr_rules.formulas.units import TEXT_UNITS, Value, show
 from cdr_rules.registry.model import Cases, Input, Key, Model, Quantity, expressions
@@ -90,8 +90,8 @@ class _Search:
                 if _OTHER not in words:
                     return bool(value((operands[0], None), words) == operands[1].name) == (operation == "eq")
                 return bool(value((make("eq", *operands), None), (True, False))) == (operation == "eq")
-        if operation in ORDERS:
-            return value((operands[0], operands[1]), (-1, 0, 1)) in ORDERS[operation]
+        if operation in COMPARISONS:
+            return value((operands[0], operands[1]), (-1, 0, 1)) in COMPARISONS[operation]
         return bool(value((node, None), (True, False)))
 
     def _is_text(self, node: Expr) -> bool:

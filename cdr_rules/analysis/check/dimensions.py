@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
-from cdr_rules.formulas.expressions import COMPARISONS, TABLE_LOOKUPS, Expr, parts, split_index
+from cdr_rules.formulas.expressions import Expr, parts, split_index, walk
+from cdr_rules.formulas.operations import COMPARISONS, TABLE_LOOKUPS
 from cdr_rules.formulas.printing import Printer
 from cdr_rules.registry.model import Cases, Model, PairSum, Quantity, Reduce
 
@@ -74,7 +75,9 @@ class _Powers:
                 return self._alike(operands[1:])
             case "mul" | "div":
                 left, right = map(self.of, operands)
-                return None if left is None or right is None else left + right if operation == "mul" else left - right
+                if left is None or right is None:
+                    return None
+                return left + right if operation == "mul" else left - right
             case "sqrt":
                 return (power := self.of(operands[0])) and power / 2
             case "pow":
@@ -94,9 +97,9 @@ class _Powers:
         self._needs(exponent, _NONE, "an exponent")
         if not (power := self.of(base)):
             return power
-        if (times := _literal(exponent)) is None:
+        if "pow" in dict(walk(exponent)) or not (times := exponent.doit()).is_Rational:
             raise ValueError(f"{self.print(base)} is {_spoken(power)}, so its exponent must be a plain number.")
-        return power * times
+        return power * Fraction(times.p, times.q)
 
     def _needs(self, node: Expr, wanted: Fraction, role: str) -> None:
         if (power := self.of(node)) is not None and power != wanted:
@@ -114,12 +117,3 @@ class _Powers:
                     "so they cannot be added or compared. Correct a unit; a fixed amount must be a parameter."
                 )
         return found[0][1] if found else None
-
-
-def _literal(node: Expr) -> Fraction | None:
-    operation, operands = parts(node)
-    if operation == "number":
-        return Fraction(operands[0])
-    values = [_literal(each) for each in operands] if operation in ("neg", "div") else [None]
-    known = [each for each in values if each]
-    return None if len(known) < len(values) else -known[0] if operation == "neg" else known[0] / known[1]

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from attrs import frozen
 
 from cdr_rules.formulas.expressions import Expr, make
-from cdr_rules.formulas.printing import Printer, indexed
+from cdr_rules.formulas.printing import LawOrder, Printer, indexed
 from cdr_rules.registry.model import Cases, Input, Key, Model, PairSum, Quantity, Reduce
 
 
@@ -23,7 +23,7 @@ class Written:
     operator: str = ""
     tested: bool = False
 
-    def print(self, notation: type[Printer] = Printer) -> str:
+    def print(self, notation: Callable[..., LawOrder] = Printer) -> str:
         printer = notation(self.name)
         if self.tested:
             return printer.condition(self.expression)[0]

@@ -15,7 +15,8 @@ from cdr_rules.engine.compiler import Read, Scope, value_of
 from cdr_rules.engine.masks import Mask, at
 from cdr_rules.engine.pairs import PairTerms
 from cdr_rules.engine.run import Run
-from cdr_rules.formulas.expressions import COMPARISONS, LOGIC, TABLE_LOOKUPS, Expr, is_leaf, make, parts, split_index
+from cdr_rules.formulas.expressions import Expr, is_leaf, make, parts, split_index
+from cdr_rules.formulas.operations import COMPARISONS, LOGIC, TABLE_LOOKUPS
 from cdr_rules.formulas.units import TEXT_UNITS, Evidence, Value, show
 from cdr_rules.inputs.portfolio import Values
 from cdr_rules.registry.model import Bound, PairSum

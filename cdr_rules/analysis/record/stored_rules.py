@@ -14,7 +14,8 @@ import attrs
 from cdr_rules.analysis.record import record_format
 from cdr_rules.declarations.columns import Column
 from cdr_rules.declarations.steps import Gauge, Summary
-from cdr_rules.formulas.expressions import BLANK, OPERATIONS, TABLE_LOOKUPS, Expr, is_leaf, make, parts
+from cdr_rules.formulas.expressions import BLANK, Expr, depth, fold, make
+from cdr_rules.formulas.operations import OPERATIONS, check_operands
 from cdr_rules.formulas.units import TEXT_UNITS
 from cdr_rules.messages import suggest
 from cdr_rules.registry import model as linked
@@ -38,19 +39,16 @@ def recast(source: Any, cls: type[T], **given: Any) -> T:
     return cls(**found | {name: sequence(found[name]) for name in kept})
 
 
-def tree(node: Expr | None, depth: int = 0) -> record_format.Tree:
+def tree(node: Expr | None) -> record_format.Tree:
     if node is None:
         return None
-    if depth > MAX_DEPTH:
+    if depth(node) > MAX_DEPTH:
         raise ValueError(f"a formula is nested more than {MAX_DEPTH} deep.")
-    operation, operands = parts(node)
-    if is_leaf(operation):
-        return [operation, *(str(each) if operation == "number" else each for each in operands)]
-    return [operation, *(tree(each, depth + 1) for each in operands)]
+    return fold(node, lambda operation, *own: [operation, *(map(str, own) if operation == "number" else own)])
 
 
-def expression(data: record_format.Tree, depth: int = 0) -> Expr:
-    if depth > MAX_DEPTH:
+def expression(data: record_format.Tree, level: int = 0) -> Expr:
+    if level > MAX_DEPTH:
         raise ValueError(f"a formula is nested more than {MAX_DEPTH} deep.")
     match data:
         case ["symbol" | "word" as leaf, str(text)]:
@@ -62,12 +60,8 @@ def expression(data: record_format.Tree, depth: int = 0) -> Expr:
         case ["blank"]:
             return BLANK
         case [str(operation), *operands] if operation in OPERATIONS:
-            wanted = OPERATIONS[operation]
-            if len(operands) != wanted if wanted else len(operands) < 2:
-                raise ValueError(f"'{operation}' takes {wanted or 'two or more'} operands, not {len(operands)}.")
-            nodes = [expression(each, depth + 1) for each in operands]
-            if operation in ("given", *TABLE_LOOKUPS) and operands[0][0] != "symbol":
-                raise ValueError(f"the first operand of '{operation}' must be a symbol.")
+            nodes = [expression(each, level + 1) for each in operands]
+            check_operands(operation, len(nodes), bool(nodes) and nodes[0].is_Symbol)
             return make(operation, *nodes)
         case [str(operation), *_] if operation not in ("symbol", "word", "number", "flag", "blank"):
             raise ValueError(f"unknown operation '{operation:.40}'. {suggest(operation[:40], OPERATIONS)}")

@@ -11,7 +11,8 @@ from decimal import Decimal
 from typing import Any
 
 from cdr_rules.analysis.replay.exact_arithmetic import Arithmetic, NoValue, Number, as_written
-from cdr_rules.formulas.expressions import TABLE_LOOKUPS, Expr, parts
+from cdr_rules.formulas.expressions import Expr, parts
+from cdr_rules.formulas.operations import COMPARISONS, TABLE_LOOKUPS
 from cdr_rules.registry.model import Branch, Input, Model
 
 Cell = Any
@@ -22,8 +23,6 @@ FAILED = object()
 # A user's name never equals a word of the rules, so text carries its kind in its first letter.
 WORD, NAME = "w", "n"
 GIVEN = "?"  # before an input's name: whether the row has a cell of its own
-
-ORDERS = {"lt": (-1,), "le": (-1, 0), "gt": (1,), "ge": (0, 1), "eq": (0,), "ne": (-1, 1)}
 
 
 def cell(value: object, kind: str = WORD) -> Cell:
@@ -99,13 +98,10 @@ class Formulas:
             case "in":
                 return self._comparison("eq", *operands)
             case "nth_lowest":
-                rank, rest, nth = (
-                    self.value(operands[0]),
-                    [*map(self._operand, operands[1:])],
-                    self.arithmetic.nth_lowest,
-                )
-                return lambda row: nth(rank(row), *filter(None, [each(row) for each in rest]))
-        if operation in ORDERS:
+                rank, ranked = self.value(operands[0]), [self._operand(each) for each in operands[1:]]
+                nth_lowest = self.arithmetic.nth_lowest
+                return lambda row: nth_lowest(rank(row), *filter(None, [each(row) for each in ranked]))
+        if operation in COMPARISONS:
             return self._comparison(operation, *operands)
         function = getattr(self.arithmetic, operation)
         if operation in TABLE_LOOKUPS:
@@ -132,7 +128,7 @@ class Formulas:
     def _comparison(self, operation: str, subject: Expr, *others: Expr) -> Evaluate:
         words = all(parts(each)[0] == "word" for each in others)
         read, options = (self._operand if words else self.value)(subject), [self.value(each) for each in others]
-        wanted, order = ORDERS[operation], self.arithmetic.order
+        wanted, order = COMPARISONS[operation], self.arithmetic.order
 
         def compare(row: Row) -> bool:
             a = read(row)

@@ -13,15 +13,16 @@ from functools import cache
 from itertools import groupby, pairwise
 
 from cdr_rules.analysis.replay.exact_arithmetic import Arithmetic, Number, Real, mp
-from cdr_rules.analysis.replay.exact_formulas import ORDERS, Cell, Formulas, Row
+from cdr_rules.analysis.replay.exact_formulas import Cell, Formulas, Row
 from cdr_rules.formulas.expressions import parts, walk
+from cdr_rules.formulas.operations import COMPARISONS, of_kind
 from cdr_rules.registry.model import PairSum
 
 MOST_CLASSES = 150
 _DIGITS, _TRIED_TO = 21, 1e-17
 _WIDTH = 2  # of a stretch, in the key's logarithm
 _ENGINE_TOLERANCE = 1e-11  # the engine may interpolate too
-_KINKED = {"abs", "ceil", "max", "min", "nth_lowest", "lookup", "band", "interpolate"}
+_KINKED = of_kind("kinked", "stepped", "table")
 
 Member = tuple[tuple[Cell, ...], Number]  # keys and weight
 
@@ -65,7 +66,7 @@ class PairTotal:
             return None
         if rule.only is not None:  # it must be alike for all pairs from two stretches, as j.x < k.x is
             operation, sides = parts(rule.only)
-            if operation not in ORDERS or {str(each) for each in sides} != {*self.names["j"], *self.names["k"]}:
+            if operation not in COMPARISONS or {str(each) for each in sides} != {*self.names["j"], *self.names["k"]}:
                 return None
         if not all(isinstance(key, Number) and key.near > 0 for (key,), _ in classes):
             return None

@@ -7,13 +7,12 @@ is 0 for any number of rows if c, f(j) and g(j, k) + g(k, j) all are. The method
 
 from __future__ import annotations
 
-import ctypes
-import threading
+import math
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from functools import reduce
+from functools import cache, reduce
 from itertools import count
 from typing import Literal
 
@@ -22,69 +21,59 @@ from attrs import evolve, field, frozen
 
 from cdr_rules.analysis.symbolic.inequalities import Inequality, may_hold
 from cdr_rules.analysis.symbolic.terms import CONSTANTS, LEAVES, Inliner, Term, Terms
-from cdr_rules.formulas.algebra import ARITHMETIC
 from cdr_rules.formulas.expressions import Expr
+from cdr_rules.formulas.operations import OPERATIONS
 from cdr_rules.registry.model import Model
 
 SECONDS = 10.0  # of processor time, so that a busy machine reaches the same verdict
-
-_INTERRUPTIONS = 8
+# sympy cannot be interrupted, so it is given no polynomial that would take it long to multiply out.
+_MOST_TERMS = 3_000
 
 Attempt = Literal["proved", "failed", "timed out"]
 
 _EXACT = ("add", "sub", "mul", "div", "neg")
 _SELECTORS = ("max", "min", "abs")
-_HIGHEST_POWER = 64  # a larger whole power is left unexpanded: one huge multiplication could not be interrupted
+_HIGHEST_POWER = 64  # a larger whole power is left unexpanded
+_MOST_BITS = 10_000
 
 
 def prove(a: Model, b: Model, slot: str, names: Sequence[str], seconds: float) -> Attempt:
     """Whether the slot's step gives the same for these quantities in both models, each with its own parameters."""
-
-    def work() -> bool:
-        terms = Terms()
-        prover, left, right = _Prover(terms, deadline + 1), Inliner(terms, a, slot, True), Inliner(terms, b, slot, True)
-        return all(prover.equal(left.quantity(name), right.quantity(name), _Case()) for name in names)
-
-    deadline = time.process_time() + seconds
-    return _bounded(work, deadline)
-
-
-class _OutOfTime(BaseException):
-    """Not an Exception, which sympy would catch here and there."""
-
-
-def _bounded(work: Callable[[], bool], deadline: float) -> Attempt:
-    """Works in a thread of its own, as signals reach only the main thread and only on some systems."""
-    outcome: list[Attempt | Exception] = []
-
-    def attempt() -> None:
-        try:
-            try:
-                outcome.append("proved" if work() else "failed")
-            except (RecursionError, ArithmeticError, sympy.polys.polyerrors.BasePolynomialError):
-                outcome.append("failed")
-            except Exception as error:
-                outcome.append(error)
-        except _OutOfTime:
-            pass
-
-    worker = threading.Thread(target=attempt, daemon=True)
-    worker.start()
+    terms = Terms()
+    prover = _Prover(terms, time.process_time() + seconds)
+    left, right = Inliner(terms, a, slot, True), Inliner(terms, b, slot, True)
     try:
-        while worker.is_alive() and time.process_time() < deadline:
-            worker.join(0.02)
-    finally:
-        # One long simplification never reaches the prover's own look at the clock, so it is interrupted.
-        # It may take several goes: Python drops an exception that lands in a finaliser.
-        for _ in range(_INTERRUPTIONS):
-            if outcome or not worker.ident or not worker.is_alive() or not hasattr(ctypes, "pythonapi"):
-                break
-            ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(worker.ident), ctypes.py_object(_OutOfTime))
-            worker.join(0.25)
-    found = outcome[0] if outcome else "timed out"
-    if isinstance(found, Exception):
-        raise found
-    return found
+        proved = all(prover.equal(left.quantity(name), right.quantity(name), _Case()) for name in names)
+    except _OutOfTime:
+        return "timed out"
+    except (RecursionError, ArithmeticError, sympy.polys.polyerrors.BasePolynomialError):
+        return "failed"
+    return "proved" if proved else "failed"
+
+
+class _OutOfTime(Exception):
+    pass
+
+
+def _affordable(expression: Expr) -> Expr:
+    """The expression, unless its numerator or denominator could have too many terms when multiplied out."""
+
+    @cache
+    def size(node: Expr) -> tuple[int, int]:
+        sizes = [size(each) for each in node.args]
+        top = bottom = 1
+        if node.is_Pow and node.exp.is_Rational:
+            power = min(math.ceil(abs(node.exp)), _MOST_TERMS)
+            top, bottom = (math.comb(terms + power - 1, power) for terms in sizes[0][:: 1 if node.exp > 0 else -1])
+        elif node.is_Add or node.is_Mul:
+            bottom = math.prod(below for _, below in sizes)
+            top = sum(n * bottom // d for n, d in sizes) if node.is_Add else math.prod(above for above, _ in sizes)
+        if max(top, bottom) > _MOST_TERMS:
+            raise _OutOfTime
+        return top, bottom
+
+    size(expression)
+    return expression
 
 
 @frozen
@@ -107,20 +96,30 @@ def _first(term: Term, wanted: Callable[[Term], Term | None]) -> Term | None:
         if node in seen or node.op in LEAVES:
             return None
         seen.add(node)
-        return next(filter(None, map(visit, node.args[:1] if node.op == "if" else node.args)), None) or wanted(node)
+        for operand in node.operands[:1] if node.op == "if" else node.operands:
+            if found := visit(operand):
+                return found
+        return wanted(node)
 
     return visit(term)
 
 
 def _question(node: Term) -> Term | None:
-    return node.args[0] if node.op == "if" else node if node.op in ("sign", "is", "given") else None
+    if node.op == "if":
+        return node.operands[0]
+    return node if node.op in ("sign", "is", "given") else None
+
+
+def _is_large(base: Expr, exponent: Expr) -> bool:
+    bits = (max(abs(each.p), each.q).bit_length() for each in base.atoms(sympy.Rational))
+    return bool(exponent.is_Rational and abs(exponent) > _HIGHEST_POWER) or max(bits, default=0) > _MOST_BITS
 
 
 def _numerator(expression: Expr) -> Expr:
     """Expanded; an expression with a division by 0 in it stays as it is."""
     if expression.has(sympy.nan, sympy.zoo):
         return sympy.nan
-    return sympy.expand(sympy.together(expression).as_numer_denom()[0])
+    return sympy.expand(_affordable(sympy.together(expression).as_numer_denom()[0]))
 
 
 class _Prover:
@@ -133,30 +132,32 @@ class _Prover:
         self._ranges: dict[Expr, list[Inequality]] = {}
         self._indices = count()
 
-    def equal(self, a: Term, b: Term, case: _Case) -> bool:
-        if time.process_time() > self.deadline:  # for a Python that cannot interrupt a thread
+    def _in_time(self) -> None:
+        if time.process_time() > self.deadline:
             raise _OutOfTime
+
+    def equal(self, a: Term, b: Term, case: _Case) -> bool:
+        self._in_time()
         a, b = (self.terms.rewritten(each, case.settled.get) for each in (a, b))
         if a is b:
             return True
         if question := _first(a, _question) or _first(b, _question):
             return all(self.equal(a, b, each) for each in self._answers(question, case))
-        if all(each.op == "number" or each.op not in CONSTANTS for each in (a, b)) and self._is_zero(
-            self._algebra(a) - self._algebra(b), case
-        ):
+        are_numbers = all(each.op == "number" or each.op not in CONSTANTS for each in (a, b))
+        if are_numbers and self._is_zero(self._algebra(a) - self._algebra(b), case):
             return True
         # max, min and abs are first taken as they stand, which spares splitting each of them.
         for side in (a, b):
             if selector := _first(side, lambda node: node if node.op in _SELECTORS else None):
                 return self.equal(a, b, case.where(selector, self._unfolded(selector)))
-            if side.bare.op == "operand" and side.bare.args[2] == "flag":
+            if side.bare.op == "operand" and side.bare.unit == "flag":
                 values = [self.terms.true, self.terms.false, *([] if self._never_blank(side) else [self.terms.blank])]
                 return all(self.equal(a, b, case.where(side, value)) for value in values)
         return False
 
     def _unfolded(self, node: Term) -> Term:
         terms = self.terms
-        options = (node.args[0], terms.make("neg", node.args[0])) if node.op == "abs" else node.args
+        options = (*node.operands, terms.make("neg", *node.operands)) if node.op == "abs" else node.operands
         test = "le" if node.op == "min" else "ge"
         found: Term = reduce(lambda x, y: terms.make("if", terms.compare(test, x, y), x, y), options)
         return found
@@ -169,26 +170,27 @@ class _Prover:
         """Cases that cover all that can happen."""
         terms = self.terms
         yes, no = case.where(question, terms.true), case.where(question, terms.false)
-        subject = question.args[0]
         if question.op == "sign":
             yield from self._signs(question, case)
         elif question.op == "given":
+            (subject,) = question.operands
             yield yes
             if subject.op in LEAVES and not self._never_blank(subject):  # arithmetic has a value or fails
                 yield case.where(subject, terms.blank)
         elif question.op == "is":
-            yield case.where(subject, question.args[1])
+            subject, wanted = question.operands
+            yield case.where(subject, wanted)
             column = terms.columns.get(subject.bare)
-            words = (
-                [terms.make("word", word) for word in column.choices] if column and self._never_blank(subject) else []
-            )
+            choices = column.choices if column and self._never_blank(subject) else ()
+            words = (terms.make("word", value=word) for word in choices)
             left = [word for word in words if terms.make("is", subject, word) not in no.settled]
             yield case.where(subject, left[0]) if len(left) == 1 else no
         else:
             yield from (yes, no)
 
     def _signs(self, question: Term, case: _Case) -> Iterator[_Case]:
-        difference = sympy.cancel(self._algebra(question.args[0]) - self._algebra(question.args[1]))
+        left, right = map(self._algebra, question.operands)
+        difference = sympy.cancel(_affordable(sympy.together(left - right)))
         # Each product of unknowns counts as an unknown of its own.
         shares = sympy.expand(difference).as_coefficients_dict()
         linear = {unknown: Fraction(int(each.p), int(each.q)) for unknown, each in shares.items() if each.is_Rational}
@@ -209,18 +211,15 @@ class _Prover:
         return self._expressions[term]
 
     def _converted(self, term: Term) -> Expr:
-        if term.op in ("number", "algebra"):
-            return sympy.Rational(*term.args[0].as_integer_ratio()) if term.op == "number" else term.args[0]
         if term.op in LEAVES:
-            return self._unknown(term)
-        operands = [self._algebra(each) for each in term.args]
-        large = term.op == "pow" and operands[1].is_Rational and abs(operands[1]) > _HIGHEST_POWER
-        if term.op in _EXACT or (term.op == "pow" and operands[1].is_Integer and not large):
-            return ARITHMETIC[term.op](*operands)
-        operands = [self._representative(each) for each in operands]
-        if term.op in ARITHMETIC and term.op not in _SELECTORS and not large:
-            return ARITHMETIC[term.op](*operands)
-        fixed = 1 if term.op == "nth_lowest" else 2 if large else 0
+            return sympy.sympify(term.value) if term.op in ("number", "algebra") else self._unknown(term)
+        operands = [self._algebra(each) for each in term.operands]
+        large = term.op == "pow" and _is_large(*operands)
+        if not (term.op in _EXACT or (term.op == "pow" and operands[1].is_Integer and not large)):
+            operands = [self._representative(each) for each in operands]
+        if term.op not in (*_SELECTORS, "nth_lowest") and not large:
+            return OPERATIONS[term.op].evaluated(*operands)
+        fixed = {"nth_lowest": 1, "pow": 2}.get(term.op, 0)  # the order of any other operands does not count
         return sympy.Function(f"_{term.op}")(*operands[:fixed], *sorted(operands[fixed:], key=sympy.default_sort_key))
 
     def _representative(self, argument: Expr) -> Expr:
@@ -238,9 +237,9 @@ class _Prover:
         if leaf.op in ("reduce", "pairs"):
             twin = leaf if leaf in self._reductions else self._twin(leaf)
             if twin is not leaf:
-                return self._algebra(twin if term is leaf else self.terms.make("at", term.args[0], twin))
+                return self._algebra(twin if term is leaf else self.terms.make("at", twin, value=term.value))
         symbol = sympy.Dummy()
-        if term.op == "pairs" or (term.op == "reduce" and term.args[3] == "sum"):
+        if term.over and term.value == "sum":
             self._sums[symbol] = term
         if column := self.terms.columns.get(leaf):
             limits = ((1, column.minimum), (-1, column.maximum))
@@ -255,7 +254,7 @@ class _Prover:
     def _twin(self, leaf: Term) -> Term:
         """An earlier reduction that is provably the same row by row, or else this one."""
         for earlier in list(self._reductions):
-            alike = (earlier.op, *earlier.args[:2], *earlier.args[3:]) == (leaf.op, *leaf.args[:2], *leaf.args[3:])
+            alike = all(getattr(earlier, field) == getattr(leaf, field) for field in ("op", "value", "table", "over"))
             rows = (next(self._indices), next(self._indices))
             if alike and self.equal(self._summand(earlier, rows), self._summand(leaf, rows), _Case()):
                 return earlier
@@ -264,9 +263,10 @@ class _Prover:
 
     def _summand(self, total: Term, rows: Sequence[int]) -> Term:
         indices = {"j": rows[0], "k": rows[1]} if total.op == "pairs" else {"": rows[0]}
-        return self.terms.on_row(total.args[2], indices, total.args[0])
+        return self.terms.on_row(total.operands[0], indices, total.table)
 
     def _is_zero(self, expression: Expr, case: _Case) -> bool:
+        self._in_time()
         numerator = _numerator(expression)
         if numerator == 0 or numerator is sympy.nan:
             return bool(numerator == 0)
@@ -274,7 +274,9 @@ class _Prover:
             return True
         sums = [each for each in self._sums if numerator.has(each)]
         # A sum that stands inside another, such as a total that each row is divided by, is a constant there.
-        inside = {each for each in sums if any(_holds(self._sums[other].args[2], self._sums[each]) for other in sums)}
+        inside = {
+            each for each in sums if any(_holds(self._sums[other].operands[0], self._sums[each]) for other in sums)
+        }
         return bool(sums) and self._by_coefficients(numerator, set(sums) - inside, case)
 
     def _by_coefficients(self, polynomial: Expr, sums: set[Expr], case: _Case) -> bool:
@@ -288,8 +290,8 @@ class _Prover:
         j, k = next(self._indices), next(self._indices)
         goals: dict[object, Term] = defaultdict(lambda: terms.zero)
         for key, coefficient in coefficients.items():
-            totals = sorted((self._sums[each] for each in key), key=lambda total: id(total.args[1]))
-            domains = [total.args[:2] for total in totals for _ in range(2 if total.op == "pairs" else 1)]
+            totals = sorted((self._sums[each] for each in key), key=lambda total: id(total.over))
+            domains = [(total.table, total.over) for total in totals for _ in range(2 if total.op == "pairs" else 1)]
             if len(domains) > 2:
                 return False
             if len(domains) == 2 and domains[0] == domains[1]:
@@ -297,7 +299,7 @@ class _Prover:
             else:
                 placings = [(domains, (j, k))]
             for goal, rows in placings:
-                product = terms.make("algebra", coefficient)
+                product = terms.make("algebra", value=coefficient)
                 for number, total in enumerate(totals):
                     product = terms.make("mul", product, self._summand(total, rows[number:]))
                 goals[tuple(goal)] = terms.make("add", goals[tuple(goal)], product)
@@ -308,7 +310,8 @@ def _holds(term: Term, leaf: Term) -> bool:
     """Whether the leaf stands anywhere in the term."""
     seen, open_terms = {term}, [term]
     while open_terms:
-        found = {each for each in open_terms.pop().args if isinstance(each, Term)} - seen
+        term = open_terms.pop()
+        found = {*term.operands, *filter(None, (term.table, term.over))} - seen
         seen |= found
         open_terms += found
     return leaf in seen

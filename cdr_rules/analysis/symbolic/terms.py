@@ -1,7 +1,6 @@
 """A step's quantity as one closed term, with the step's private quantities and tables written out in it.
 
-Terms are interned, so two are the same formula exactly if they are the same object. A `ROW_LEAVES` term has one value
-for each row of the table that is its first argument. Inside a sum, ("at", index, leaf) is that leaf on another row.
+Terms are interned, so two are the same formula exactly if they are the same object.
 """
 
 from __future__ import annotations
@@ -16,26 +15,31 @@ from attrs import frozen
 
 from cdr_rules.declarations.columns import Column
 from cdr_rules.declarations.quantities import ROOT
-from cdr_rules.formulas.expressions import COMPARISONS, TABLE_LOOKUPS, Expr, parts, split_index
+from cdr_rules.formulas.expressions import Expr, parts, split_index
+from cdr_rules.formulas.operations import COMPARISONS, TABLE_LOOKUPS
 from cdr_rules.registry.model import Cases, Input, Key, Model, PairSum, Quantity, Reduce
 
 CONSTANTS = ("number", "word", "flag", "blank", "refused")
 ROW_LEAVES = ("operand", "cell", "member", "key", "reduce", "pairs")
 LEAVES = (*CONSTANTS, *ROW_LEAVES, "at", "parameter", "algebra")
 
-_SIGNS = {"lt": (-1,), "le": (-1, 0), "gt": (1,), "ge": (0, 1), "eq": (0,), "ne": (-1, 1)}
-
 
 @frozen(eq=False)
 class Term:
+    """An operation on `operands`, or a leaf. A `ROW_LEAVES` term has one value for each row of its `table`."""
+
     op: str
-    args: tuple[Any, ...]
+    operands: tuple[Term, ...] = ()  # of a table or key: what makes it the same as another
+    value: Any = None  # a constant, a name, how a reduction reduces, or the row on which "at" takes its operand
+    table: Term | None = None
+    over: Term | None = None  # the table whose rows a reduction gathers; its operand is their term
+    unit: str = ""
+    default: Any = None
 
     @property
     def bare(self) -> Term:
         """The leaf itself, whichever row it is taken on."""
-        found: Term = self.args[1] if self.op == "at" else self
-        return found
+        return self.operands[0] if self.op == "at" else self
 
 
 class Terms:
@@ -44,36 +48,40 @@ class Terms:
     def __init__(self) -> None:
         self._made: dict[tuple[Any, ...], Term] = {}
         self.columns: dict[Term, Column | None] = {}
-        self.blank, self.refused, self.root = self.make("blank"), self.make("refused"), self.make("table", ROOT)
-        self.true, self.false, self.zero = self.make("flag", True), self.make("flag", False), self.number(0)
+        self.blank, self.refused, self.root = self.make("blank"), self.make("refused"), self.make("table", value=ROOT)
+        self.true, self.false, self.zero = self.flag(True), self.flag(False), self.number(0)
 
     def number(self, value: Any) -> Term:
-        return self.make("number", Fraction(value))
+        return self.make("number", value=Fraction(value))
 
-    def make(self, op: str, *args: Any) -> Term:
-        if (op, *args) not in self._made:
-            self._made[op, *args] = self._folded(op, args) or Term(op, args)
-        return self._made[op, *args]
+    def flag(self, value: bool) -> Term:
+        return self.make("flag", value=value)
 
-    def _folded(self, op: str, args: tuple[Any, ...]) -> Term | None:
-        if op in (*LEAVES, "table"):
-            return None
-        first: Term = args[0]
+    def make(self, op: str, *operands: Term, **fields: Any) -> Term:
+        key = (op, operands, *sorted(fields.items()))
+        if key not in self._made:
+            is_leaf = op in (*LEAVES, "table")
+            self._made[key] = (not is_leaf and self._folded(op, operands)) or Term(op, operands, **fields)
+        return self._made[key]
+
+    def _folded(self, op: str, operands: tuple[Term, ...]) -> Term | None:
         if op == "if":
-            if first.op == "flag":
-                return args[1] if first.args[0] else args[2]  # type: ignore[no-any-return]
-            return self.refused if first.op in CONSTANTS else None
-        if self.refused in args:
+            condition, then, otherwise = operands
+            if condition.op == "flag":
+                return then if condition.value else otherwise
+            return self.refused if condition.op in CONSTANTS else None
+        if self.refused in operands:
             return self.refused
         if op in ("given", "is"):
-            found = first is not self.blank if op == "given" else first is args[1]
-            return self.make("flag", found) if first.op in CONSTANTS else None
-        return self.refused if op != "nth_lowest" and self.blank in args else None
+            subject, *wanted = operands
+            holds = subject is not self.blank if op == "given" else subject in wanted
+            return self.flag(holds) if subject.op in CONSTANTS else None
+        return self.refused if op != "nth_lowest" and self.blank in operands else None
 
     def compare(self, operation: str, left: Term, right: Term) -> Term:
         """Every comparison is a question about the sign of left − right."""
         sign = self.make("sign", left, right)
-        return self.any_of([self.make("is", sign, self.number(each)) for each in _SIGNS[operation]])
+        return self.any_of([self.make("is", sign, self.number(each)) for each in COMPARISONS[operation]])
 
     def any_of(self, conditions: list[Term]) -> Term:
         return reduce(lambda rest, first: self.make("if", first, self.true, rest), reversed(conditions))
@@ -85,23 +93,23 @@ class Terms:
         def visit(node: Term) -> Term:
             if node not in done:
                 found = node
-                if node.op == "if" and (condition := visit(node.args[0])).op == "flag":
-                    found = visit(node.args[1 if condition.args[0] else 2])
+                if node.op == "if" and (condition := visit(node.operands[0])).op == "flag":
+                    found = visit(self.make("if", condition, *node.operands[1:]))
                 elif node.op not in LEAVES:
-                    found = self.make(node.op, *map(visit, node.args))
+                    found = self.make(node.op, *map(visit, node.operands))
                 done[node] = replace(found) or found
             return done[node]
 
         return visit(term)
 
-    def on_row(self, term: Term, indices: Mapping[str, object], *outer: Term) -> Term:
+    def on_row(self, term: Term, indices: Mapping[str, object], *outer: Term | None) -> Term:
         """The term on another row. `indices` renames each index, "" being the row at hand; `outer` tables stay put."""
 
         def moved(node: Term) -> Term | None:
-            if node.op == "at" and node.args[0] in indices:
-                return self.make("at", indices[node.args[0]], node.args[1])
-            stays = node.op not in ROW_LEAVES or node.args[0] in (self.root, *outer)
-            return None if stays else self.make("at", indices[""], node)
+            if node.op == "at" and node.value in indices:
+                return self.make("at", node.bare, value=indices[node.value])
+            stays = node.op not in ROW_LEAVES or node.table in (self.root, *outer)
+            return None if stays else self.make("at", node, value=indices[""])
 
         return self.rewritten(term, moved)
 
@@ -121,23 +129,25 @@ class Inliner:
     def _table(self, name: str) -> Term:
         table = self.model.tables[name]
         if table.slot != self.slot or not table.of:
-            return self.terms.make("table", name)
+            return self.terms.make("table", value=name)
         keys = (self.quantity(f"{child}.{key}") for child in table.of for key in table.by)
-        return self.terms.make(
-            "table", *map(self._table, table.of), *keys, *map(self.quantity, filter(None, table.members))
-        )
+        members = map(self.quantity, filter(None, table.members))
+        return self.terms.make("table", *map(self._table, table.of), *keys, *members)
 
     def _quantity(self, quantity: Quantity) -> Term:
         terms, rule, table = self.terms, quantity.rule, quantity.table
         if isinstance(rule, Input) or quantity.slot != self.slot:
             column = rule.column if isinstance(rule, Input) else None
-            found = terms.make("operand", self._table(table), quantity.id, quantity.unit, column and column.default)
+            default = column.default if column else None
+            found = terms.make(
+                "operand", value=quantity.id, table=self._table(table), unit=quantity.unit, default=default
+            )
             if terms.columns.setdefault(found, column) != column:
                 terms.columns[found] = None
             return found
         match rule:
             case Key(sources):
-                return terms.make("key", self._table(table), *map(self.quantity, sources))
+                return terms.make("key", *map(self.quantity, sources), table=self._table(table))
             case Cases(branches):
                 found = terms.refused
                 for branch in reversed(branches):
@@ -146,10 +156,9 @@ class Inliner:
                 return found
             case Reduce():
                 otherwise = terms.zero if rule.how == "sum" else terms.blank
-                body = terms.make(
-                    "if", self._formula(rule.where, rule.over), self._formula(rule.term, rule.over), otherwise
-                )
-                return terms.make("reduce", self._table(table), self._table(rule.over), body, rule.how)
+                counted, term = (self._formula(each, rule.over) for each in (rule.where, rule.term))
+                body = terms.make("if", counted, term, otherwise)
+                return terms.make("reduce", body, value=rule.how, table=self._table(table), over=self._table(rule.over))
         return self._pairs(rule)
 
     def _pairs(self, rule: PairSum) -> Term:
@@ -159,22 +168,23 @@ class Inliner:
         body = terms.make("if", self._formula(rule.only, ROOT), body, terms.zero)
         for index in "kj":
             body = terms.make("if", terms.on_row(self._formula(rule.where, rule.over), {"": index}), body, terms.zero)
-        return terms.make("pairs", terms.root, self._table(rule.over), body)
+        return terms.make("pairs", body, value="sum", table=terms.root, over=self._table(rule.over))
 
     def _symbol(self, symbol: str, table: str) -> Term:
         terms, (name, index) = self.terms, split_index(symbol)
         if bound := self.model.parameters.get(name):
             value = bound.setting.value
             if not self.exact:
-                return terms.make("parameter", name)
-            return terms.make("flag", value) if isinstance(value, bool) else terms.number(value)
+                return terms.make("parameter", value=name)
+            return terms.flag(value) if isinstance(value, bool) else terms.number(value)
         found, own = self.quantity(name), name.partition(".")[0]
         if index:
             return terms.on_row(found, {"": index})
         above = (self.model.path(table, own) or [])[1:]
         if found.op != "operand" and any(any(self.model.tables[each].members) for each in above):
             # A group's formula is blank on a row that belongs to no group.
-            return terms.make("if", terms.make("member", self._table(table), self._table(own)), found, terms.blank)
+            belongs = terms.make("member", self._table(own), table=self._table(table))
+            return terms.make("if", belongs, found, terms.blank)
         return found
 
     def _formula(self, node: Expr | None, table: str) -> Term:
@@ -185,7 +195,7 @@ class Inliner:
         if operation == "symbol":
             return self._symbol(operands[0], table)
         if operation in CONSTANTS:
-            return terms.make(operation, *operands)
+            return terms.make(operation, value=operands[0]) if operands else terms.blank
         if operation in TABLE_LOOKUPS and self.exact:
             return self._look_up(operation, operands[0].name, self._formula(operands[1], table))
         first, *others = (self._formula(each, table) for each in operands)
@@ -199,8 +209,8 @@ class Inliner:
             case "given":
                 quantity = self.model.quantities.get(split_index(operands[0].name)[0])
                 if quantity and isinstance(quantity.rule, Input) and quantity.rule.column.default is not None:
-                    cell = terms.make("cell", *first.bare.args)  # a default does not count as given
-                    return terms.make("at", first.args[0], cell) if first.op == "at" else cell
+                    cell = terms.make("cell", first.bare, table=first.bare.table)  # a default does not count as given
+                    return terms.make("at", cell, value=first.value) if first.op == "at" else cell
             case "in" | "eq" | "ne":
                 found = terms.any_of([self._equals(first, other) for other in others])
                 return terms.make("if", found, terms.false, terms.true) if operation == "ne" else found
@@ -217,16 +227,17 @@ class Inliner:
         table: Any = self.model.parameters[name].setting.value
         rows, found = sorted(table), terms.refused
         if operation == "lookup":
-            tests = [self._equals(key, terms.make("word", k) if isinstance(k, str) else number(k)) for k, _ in rows]
+            tests = [
+                self._equals(key, terms.make("word", value=k) if isinstance(k, str) else number(k)) for k, _ in rows
+            ]
         else:
             tests = [terms.true if k.is_infinite() else terms.compare("le", key, number(k)) for k, _ in rows]
         values = [number(value) for _, value in rows]
         if operation == "interpolate":
             found = values[-1]
             for row, ((low, start), (high, end)) in enumerate(pairwise(rows), 1):
-                slope = (
-                    0 if high.is_infinite() else (Fraction(end) - Fraction(start)) / (Fraction(high) - Fraction(low))
-                )
+                climb = Fraction(end) - Fraction(start)
+                slope = 0 if high.is_infinite() else climb / (Fraction(high) - Fraction(low))
                 rise = terms.make("mul", number(slope), terms.make("sub", key, number(low)))
                 values[row] = terms.make("add", number(start), rise)
         for test, value in zip(reversed(tests), reversed(values), strict=True):

@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from typing import Literal
 
 from attrs import frozen
 
 Tone = Literal["plain", "strong", "quiet", "warning"]
-
-_CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
 
 
 @frozen
@@ -51,11 +48,6 @@ class Twig:
 
 Block = Heading | Paragraph | Bullets | Grid | Twig
 Document = Sequence[Block]
-
-
-def visible(text: str) -> str:
-    """Control characters in users' text are shown as escapes, so that they cannot move the cursor or reorder a line."""
-    return _CONTROLS.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
 
 
 def capitalised(text: str) -> str:

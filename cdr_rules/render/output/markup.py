@@ -6,7 +6,8 @@ import re
 from collections.abc import Iterator, Sequence
 from html import escape
 
-from cdr_rules.render.output.document import Block, Bullets, Document, Grid, Heading, Paragraph, Tone, Twig, visible
+from cdr_rules.messages import visible
+from cdr_rules.render.output.document import Block, Bullets, Document, Grid, Heading, Paragraph, Tone, Twig
 
 # An underscore inside a word never starts emphasis, so symbols such as SCR_def stay readable.
 _MARKDOWN = re.compile(r"[\\`*\[\]<>|&~$#]|(?<![^\W_])_|_(?![^\W_])|^[-+]|(?<=\d)[.)](?=\s)(?<=^\d.)|(?<=:)/(?=/)")

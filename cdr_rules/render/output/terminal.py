@@ -13,7 +13,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from cdr_rules.render.output.document import Bullets, Document, Grid, Heading, Paragraph, Tone, Twig, visible
+from cdr_rules.messages import visible
+from cdr_rules.render.output.document import Bullets, Document, Grid, Heading, Paragraph, Tone, Twig
 
 _STYLES: dict[Tone, str] = {"plain": "", "strong": "bold", "quiet": "dim", "warning": "yellow"}
 _PIPED_WIDTH = 120

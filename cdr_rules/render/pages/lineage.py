@@ -12,9 +12,9 @@ from cdr_rules.analysis.describe.rule_lines import lines
 from cdr_rules.declarations.columns import Column
 from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.formulas.units import show
-from cdr_rules.messages import counted
+from cdr_rules.messages import counted, visible
 from cdr_rules.registry.model import Bound, Input, Model, Quantity
-from cdr_rules.render.output.document import Block, Grid, Heading, Paragraph, visible
+from cdr_rules.render.output.document import Block, Grid, Heading, Paragraph
 from cdr_rules.render.pages.registry import SCHEMA
 from cdr_rules.render.pages.result import model_json, provenance
 from cdr_rules.render.pages.ruleset import definition, parameter_text, parameter_value

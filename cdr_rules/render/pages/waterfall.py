@@ -10,7 +10,7 @@ from attrs import frozen
 
 from cdr_rules.analysis.compare.comparison import Compared
 from cdr_rules.formulas.units import show_brief
-from cdr_rules.render.output.document import visible
+from cdr_rules.messages import visible
 from cdr_rules.render.pages.comparison import signed
 
 _WIDTH, _MARGIN, _TOP = 760, 16, 62

@@ -21,16 +21,17 @@ from cdr_rules.analysis.sensitivity.contributions import contributions
 from cdr_rules.atomic import replacing
 from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.engine.outcome import CheckedRun
+from cdr_rules.formulas.mathml import mathml
+from cdr_rules.formulas.printing import split_symbol
 from cdr_rules.formulas.units import TEXT_UNITS, show, show_brief
-from cdr_rules.messages import counted
+from cdr_rules.messages import counted, visible
 from cdr_rules.registry.model import Model, Quantity
-from cdr_rules.render.output.document import capitalised, visible
+from cdr_rules.render.output.document import capitalised
 from cdr_rules.render.pages.explanation import reasons, source
 from cdr_rules.render.pages.result import provenance
 from cdr_rules.render.pages.ruleset import parameter_text, slot_parameters
 from cdr_rules.render.report import charts, graph
 from cdr_rules.render.report.listed import between, columns, listing, row_quantity
-from cdr_rules.render.report.mathml import mathml, split_symbol
 from cdr_rules.render.report.workings import Workings, parameter_anchor, rule_anchor
 
 if TYPE_CHECKING:
@@ -55,7 +56,8 @@ def page(run: CheckedRun, comparison: Compared | None = None) -> str:
         lstrip_blocks=True,
     )
     environment.filters |= {"capitalised": capitalised, "spoken": spoken, "counted": counted}
-    environment.filters |= {"show": show, "brief": show_brief, "mathml": mathml, "split_symbol": split_symbol}
+    environment.filters |= {"show": show, "brief": show_brief, "split_symbol": split_symbol}
+    environment.filters["mathml"] = lambda written, *links: Markup(mathml(written.print, *links))
     environment.filters |= {"typeset": _typesetter(run.model), "part_of": partial(_part_of, run), "css": _css}
     environment.globals |= _findings(run) | _figures(run) | _rules(run) | _compared(comparison)
     # The templates are indented for their reader, which on a large page would be a tenth of its size.

@@ -13,8 +13,8 @@ from cdr_rules.inputs.drafting.open_points import Point
 from cdr_rules.inputs.job.job import FORMAT
 from cdr_rules.inputs.job.toml_lines import line
 from cdr_rules.inputs.text import header_key
-from cdr_rules.messages import counted
-from cdr_rules.render.output.document import Block, Bullets, Heading, Paragraph, visible
+from cdr_rules.messages import counted, visible
+from cdr_rules.render.output.document import Block, Bullets, Heading, Paragraph
 from cdr_rules.render.pages.registry import SCHEMA
 
 _WIDTH = 118

@@ -14,8 +14,8 @@ from cdr_rules.declarations.columns import Column
 from cdr_rules.declarations.steps import Gauge, Parameter, Part, Step
 from cdr_rules.declarations.traced import FORMULA_FIELDS, Repeat, as_traced
 from cdr_rules.inputs.job.toml_lines import string
+from cdr_rules.messages import visible
 from cdr_rules.registry.step_files.step_format import FORMAT, REDUCTIONS
-from cdr_rules.render.output.document import visible
 
 WIDTH = 120
 _INDENT = "    "

@@ -9,7 +9,7 @@ from attrs import frozen
 from cdr_rules.declarations.columns import Column
 from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.formulas.expressions import parts, walk
-from cdr_rules.formulas.printing import PRODUCT
+from cdr_rules.formulas.operations import PRODUCT
 from cdr_rules.formulas.units import TEXT_UNITS
 from cdr_rules.inputs.cells.bounds import bounds
 from cdr_rules.registry.model import Cases, Input, PairSum, Quantity, Reduce

@@ -12,21 +12,13 @@ from fractions import Fraction
 from functools import reduce
 from typing import Protocol
 
-from cdr_rules.formulas.expressions import COMPARISONS, LOGIC, TABLE_LOOKUPS, Expr, parts
-from cdr_rules.formulas.printing import ATOM, POWER, PRODUCT, SUM, Printed, Printer
+from cdr_rules.formulas.expressions import Expr, parts
+from cdr_rules.formulas.operations import ATOM, COMPARISONS, LOGIC, OPERATIONS, POWER, PRODUCT, SUM, TABLE_LOOKUPS
+from cdr_rules.formulas.printing import Printed, Printer
 from cdr_rules.registry.model import Branch
 from cdr_rules.render.workbook.traits import Traits, is_word_test
 
 TIE = "tie_margin"
-_FUNCTIONS = {
-    "sqrt": "SQRT",
-    "exp": "EXP",
-    "ln": "LN",
-    "abs": "ABS",
-    "normal_cdf": "NORMSDIST",
-    "normal_inv": "NORMSINV",
-}
-_SIGNS = {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "=", "ne": "<>"}
 
 
 class Cells(Protocol):
@@ -110,7 +102,7 @@ class ExcelPrinter(Printer):
             case "add" | "sub":
                 return self._sum(signed_terms(node))
             case "mul" | "div":
-                sign = "*" if operation == "mul" else "/"
+                sign = OPERATIONS[operation].typed
                 return self.operand(operands[0], PRODUCT) + sign + self.operand(operands[1], POWER), PRODUCT
             case "pow":
                 return self._power(*operands)
@@ -123,8 +115,8 @@ class ExcelPrinter(Printer):
                 return self.nth_lowest(*operands), ATOM
         if operation in TABLE_LOOKUPS:
             return self.look_up(operation, *operands), ATOM
-        if operation in _FUNCTIONS:
-            return f"{_FUNCTIONS[operation]}({self.print(operands[0])})", ATOM
+        if operation in OPERATIONS and (function := OPERATIONS[operation].spreadsheet):
+            return f"{function}({self.print(operands[0])})", ATOM
         return f"IF({self.truth(node)},1,0)", ATOM
 
     def number(self, node: Expr) -> str:
@@ -230,7 +222,7 @@ class ExcelPrinter(Printer):
         return f"IF({self.join('or', absent)},NA(),{test})" if absent else test
 
     def _compare(self, operation: str, left: Expr, right: Expr) -> str:
-        sign = _SIGNS[operation]
+        sign = {"eq": "=", "ne": "<>"}.get(operation, OPERATIONS[operation].typed)
         if parts(right) == ("number", (0,)) or parts(right)[0] in LOGIC:
             return f"{self.number(left)}{sign}{self.print(right)}"
         if operation in ("eq", "ne"):

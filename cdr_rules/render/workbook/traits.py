@@ -6,12 +6,11 @@ from functools import cache
 from itertools import pairwise
 
 from cdr_rules.declarations.quantities import ROOT
-from cdr_rules.formulas.expressions import LOGIC, TABLE_LOOKUPS, Expr, is_leaf, parts, split_index
+from cdr_rules.formulas.expressions import Expr, is_leaf, parts, split_index
+from cdr_rules.formulas.operations import LOGIC, OPERATIONS, TABLE_LOOKUPS
 from cdr_rules.formulas.units import TEXT_UNITS
 from cdr_rules.inputs.cells.bounds import bounds
 from cdr_rules.registry.model import Cases, Input, Key, Model, Reduce
-
-_PARTIAL = ("div", "pow", "sqrt", "exp", "ln", "normal_inv", "lookup", "band", "nth_lowest", "blank")
 
 
 def is_word_test(operation: str, operands: tuple[Expr, ...]) -> bool:
@@ -86,9 +85,10 @@ class Traits:
             return self.may_be_blank(operands[0]) or self.may_fail(operands[0])
         if operation == "given" or is_word_test(operation, operands):
             return self._spoils(operands[0])
-        if operation in _PARTIAL and not _is_square(operation, operands):
-            return True
-        return not is_leaf(operation) and any(map(self.is_risky, operands))
+        if is_leaf(operation):
+            return operation == "blank"
+        is_partial = OPERATIONS[operation].partial and not _is_square(operation, operands)
+        return is_partial or any(map(self.is_risky, operands))
 
     def never_negative(self, node: Expr) -> bool:
         operation, operands = parts(node)
@@ -105,9 +105,7 @@ class Traits:
         return operation == "max" and any(map(self.never_negative, operands))
 
     def _quantity_never_negative(self, name: str) -> bool:
-        if bound := self.model.parameters.get(
-            name
-        ):  # as written; a later change of sign costs a rounding error at most
+        if bound := self.model.parameters.get(name):  # as written: a later change of sign costs a rounding error
             value = bound.setting.value
             return all(each >= 0 for _, each in value) if isinstance(value, tuple) else value >= 0
         match rule := self.model.quantities[name].rule:

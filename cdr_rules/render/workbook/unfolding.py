@@ -18,19 +18,8 @@ from attrs import evolve, frozen
 
 from cdr_rules.analysis.describe.rule_lines import lines, spoken
 from cdr_rules.declarations.quantities import ROOT
-from cdr_rules.formulas.expressions import (
-    BLANK,
-    COMPARISONS,
-    LOGIC,
-    TABLE_LOOKUPS,
-    Expr,
-    is_leaf,
-    make,
-    parts,
-    replace,
-    split_index,
-    symbols,
-)
+from cdr_rules.formulas.expressions import BLANK, Expr, is_leaf, make, parts, replace, split_index, symbols
+from cdr_rules.formulas.operations import COMPARISONS, LOGIC, TABLE_LOOKUPS
 from cdr_rules.formulas.printing import Printer
 from cdr_rules.formulas.units import TEXT_UNITS, Unit
 from cdr_rules.registry.model import Branch, Cases, Grouping, Input, Model, PairSum, Quantity, Reduce, Rule
@@ -100,8 +89,10 @@ class _Unfolder:
 
     def _length(self, node: Expr | None) -> int:
         """Guards repeat some operands, so that nested ones multiply."""
-        if node is None or is_leaf(operation := parts(node)[0]):
-            return node is not None
+        if node is None:
+            return 0
+        if is_leaf(operation := parts(node)[0]):
+            return 1
         if operation in ("add", "sub"):
             terms = signed_terms(node)
             return (3 if opposed(terms, self.traits) else 1) * sum(self._length(term) for _, term in terms)
@@ -258,10 +249,9 @@ class _Unfolder:
         """A look-up, a ranking or a long part that concerns one row of the pair is worked out on that row."""
         if node is None or is_leaf(operation := parts(node)[0]):
             return node
-        named = {name: split_index(name) for name in symbols(node)}
-        sides = {index for _, index in named.values() if index}
+        sides = {split_index(name)[1] for name in symbols(node)} - {""}
         if len(sides) > 1 or not (operation in (*TABLE_LOOKUPS, "nth_lowest") or self._length(node) > _LONGEST_PART):
             return make(operation, *(self._pair(over, each) for each in parts(node)[1]))
-        plain = replace(node, {name: make("symbol", quantity) for name, (quantity, _) in named.items()})
+        plain = replace(node, lambda name: make("symbol", split_index(name)[0]))
         cell = self._cell(over if sides else ROOT, plain)
         return make("symbol", f"{cell.name}@{sides.pop()}") if sides else cell

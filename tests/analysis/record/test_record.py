@@ -127,7 +127,7 @@ def nested(depth):
 
 MALFORMED = {
     "unknown operation '__import__'": lambda data: formula(data, ["__import__", ["word", "os"]]),
-    "'add' takes 2 operands": lambda data: formula(data, ["add", ["number", "1"]]),
+    "add() takes 2 operands": lambda data: formula(data, ["add", ["number", "1"]]),
     "is not a formula": lambda data: formula(data, ["number", "1e999999999"]),
     "'portfolio.nothing', which is not defined": lambda data: formula(data, ["symbol", "portfolio.nothing"]),
     "does not come before it": lambda data: formula(data, ["symbol", "portfolio.scr_def"]),

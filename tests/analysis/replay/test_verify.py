@@ -17,7 +17,8 @@ from cdr_rules.analysis.replay import exact_pairs, replay
 from cdr_rules.analysis.replay.exact_arithmetic import TIE
 from cdr_rules.api.selection import registry_for
 from cdr_rules.formulas import units
-from cdr_rules.formulas.expressions import OPERATIONS, walk
+from cdr_rules.formulas.expressions import walk
+from cdr_rules.formulas.operations import OPERATIONS
 from cdr_rules.plugin import Agreed, Case, Formula, Highest, Lowest, Pairs, Parameter, Refuse, Step, Sum, Table
 from cdr_rules.registry.model import expressions
 from tests import toy

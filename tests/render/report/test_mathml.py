@@ -5,12 +5,16 @@ import pytest
 
 from cdr_rules.analysis.describe.rule_lines import Written, lines
 from cdr_rules.api.selection import select
+from cdr_rules.formulas import mathml as notation
 from cdr_rules.formulas.parser import parse
-from cdr_rules.render.report.mathml import mathml
 from tests.support import shipped
 
 SHAPES = {"mfrac": "{{{}}}/{{{}}}", "msup": "{{{}}}^{{{}}}", "msub": "{}_{}", "msubsup": "{{{}_{}}}^{{{}}}"}
 SHAPES |= {"munder": "{}_{}", "msqrt": "√{{{}}}"}
+
+
+def mathml(formula, *links):
+    return notation.mathml(formula.print, *links)
 
 
 def forms(markup):

@@ -8,16 +8,16 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
-from functools import partial
 from html import escape, unescape
-from typing import cast
+from typing import Any
+from xml.dom.minidom import parseString
 
-from markupsafe import Markup
+from sympy.printing.mathml import MathMLPresentationPrinter
 
-from cdr_rules.analysis.describe.rule_lines import Written
-from cdr_rules.formulas.expressions import Expr, parts
-from cdr_rules.formulas.printing import ATOM, POWER, PRODUCT, Printed, Printer, is_figure
-from cdr_rules.render.output.document import visible
+from cdr_rules.formulas.expressions import Expr
+from cdr_rules.formulas.operations import ATOM, OPERATIONS, POWER, PRODUCT
+from cdr_rules.formulas.printing import LawOrder, Printed, is_figure, split_symbol
+from cdr_rules.messages import visible
 
 # For a quantity or parameter, the anchor to link to; empty for none.
 Links = Callable[[str], str]
@@ -27,32 +27,23 @@ _SPACE = '<mspace width=".3em"></mspace>'
 _PIECE = 16  # characters that are kept on one line
 # A fraction, root or bracket of more characters is set in line, where it can wrap: on a page, and on a phone.
 _WIDE, _NARROW = 64, 34
-_FENCES = {"abs": "||", "ceil": "⌈⌉"}
 
 
-def mathml(written: Written, links: Links = lambda name: "") -> Markup:
-    """One that a phone must set otherwise comes in both forms, for the style sheet to choose between."""
-    wide = _set(written, links, _WIDE)
-    if _length(wide) <= _NARROW or (narrow := _set(written, links, _NARROW)) == wide:
+def mathml(printed: Callable[[Callable[..., LawOrder]], str], links: Links = lambda name: "") -> str:
+    """`printed` prints the formula in a notation. One that a phone must set otherwise comes in both forms."""
+
+    def set_within(widest: int) -> str:
+        pieces = [""]
+        for piece in printed(lambda name: MathMLPrinter(name, links=links, widest=widest)).split(_BREAK):
+            if pieces[-1] and _length(pieces[-1] + piece) > _PIECE:
+                pieces.append("")
+            pieces[-1] += piece
+        return "<wbr>".join(f"<math>{piece}</math>" for piece in pieces)
+
+    wide = set_within(_WIDE)
+    if _length(wide) <= _NARROW or (narrow := set_within(_NARROW)) == wide:
         return wide
-    return Markup('<span class="wide">{}</span><span class="narrow">{}</span>').format(wide, narrow)
-
-
-def _set(written: Written, links: Links, widest: int) -> Markup:
-    whole = written.print(cast(type[Printer], partial(MathMLPrinter, links=links, widest=widest)))
-    pieces = [""]
-    for piece in whole.split(_BREAK):
-        if pieces[-1] and _length(pieces[-1] + piece) > _PIECE:
-            pieces.append("")
-        pieces[-1] += piece
-    return Markup("<wbr>".join(f"<math>{piece}</math>" for piece in pieces))
-
-
-def split_symbol(symbol: str) -> tuple[str, str]:
-    """Its base and subscript. A column's name, such as months_overdue, has no subscript."""
-    base, _, subscript = symbol.partition("_")
-    is_name = base.isascii() and base.islower() and len(base) > 2
-    return (symbol, "") if is_name or not (base and subscript) else (base, subscript)
+    return f'<span class="wide">{wide}</span><span class="narrow">{narrow}</span>'
 
 
 def _text(plain: str) -> str:
@@ -67,10 +58,19 @@ def _row(markup: str) -> str:
     return f"<mrow>{markup.replace(_BREAK, '')}</mrow>"
 
 
-class MathMLPrinter(Printer):
-    def __init__(self, name: Callable[[str], str], links: Links, widest: int) -> None:
-        super().__init__(name)
+class MathMLPrinter(LawOrder, MathMLPresentationPrinter):  # type: ignore[misc]
+    def __init__(
+        self, name: Callable[[str], str] = str, host: Any = None, links: Links = lambda name: "", widest: float = 1e9
+    ) -> None:
+        super().__init__(name, host)
         self.links, self.widest = links, widest
+
+    @classmethod
+    def within(cls, host: Any, node: Expr) -> Any:
+        return parseString(_row(super().within(host, node))).documentElement
+
+    def by_sympy(self, node: Expr) -> str:
+        return str((self.host or self)._print(node).toxml())
 
     def leaf(self, text: str, name: str = "") -> Printed:
         text, level = super().leaf(text, name)
@@ -119,7 +119,7 @@ class MathMLPrinter(Printer):
         if _length("".join(before)) <= _PIECE:
             before, last = [], "".join([*before, last])
         raised = _row(self.print(exponent))
-        if parts(base)[0] == "symbol" and last.startswith("<msub>"):
+        if base.is_Symbol and last.startswith("<msub>"):
             return f"<msubsup>{last.removeprefix('<msub>').removesuffix('</msub>')}{raised}</msubsup>"
         return _BREAK.join([*before, f"<msup>{_row(last)}{raised}</msup>"])
 
@@ -127,9 +127,9 @@ class MathMLPrinter(Printer):
         inner = self.listing(operands, ";")
         if function == "sqrt" and _length(inner) <= self.widest:
             return f"<msqrt>{_row(inner)}</msqrt>"
-        if function in _FENCES:
-            return self.brackets(inner, _FENCES[function])
-        return self.words(self.functions.get(function, function)) + self.brackets(inner)
+        if fences := OPERATIONS[function].fences:
+            return self.brackets(inner, fences)
+        return self.words(self.signs[function] or function) + self.brackets(inner)
 
     def look_up(self, operation: str, table: Expr, key: Expr) -> str:
         if operation == "lookup":

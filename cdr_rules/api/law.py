@@ -1,14 +1,29 @@
-"""A ruleset's step as a file to edit."""
+"""The law outside a run: a step as a file to edit, and a formula as sympy."""
 
 from __future__ import annotations
 
-from typing import Unpack
+from typing import Any, Unpack
 
+from cdr_rules.analysis.describe.expression import expression
+from cdr_rules.analysis.explain.subjects import find_quantities
 from cdr_rules.api.selection import RuleChoices, Selection, select
-from cdr_rules.messages import RulesError, suggest
+from cdr_rules.messages import CdrError, RulesError, suggest
+from cdr_rules.registry.model import Key
 from cdr_rules.registry.registry import RulesName
 from cdr_rules.render.pages.ruleset import parameter_text
 from cdr_rules.render.starters.step_toml import step_source
+
+
+def formula(rules: RulesName, quantity: str, *, rows: int = 2, **choices: Unpack[RuleChoices]) -> Any:
+    """A sympy expression in the quantities' names, with the ruleset's values for the parameters.
+
+    A sum over rows is written out for this many `rows`.
+    """
+    if rows < 1:
+        raise CdrError("rows must be at least 1.")
+    model = select(rules, choices).model()
+    named = [model.quantities[name] for name in find_quantities(model, quantity)]
+    return expression(model, min(named, key=lambda each: isinstance(each.rule, Key)), rows)
 
 
 def source(rules: RulesName, slot: str, **choices: Unpack[RuleChoices]) -> str:

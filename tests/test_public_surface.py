@@ -77,7 +77,7 @@ def test_the_public_surface_is_as_promised():
 
 
 def test_the_plugin_reference_names_all_that_an_author_can_use():
-    page = (ROOT / "docs" / "plugin-reference.md").read_text(encoding="utf-8")
+    page = "".join((ROOT / "docs" / name).read_text("utf-8") for name in ("plugin-reference.md", "step-files.md"))
     code = " ".join(re.findall(r"`([^`\n]+)`", page))
     things = [getattr(plugin, name) for name in plugin.__all__]
     keywords = [

@@ -16,13 +16,13 @@ COLUMNS = (
 )
 
 
-def run(parts, rows, parameters="", **choices):
-    """Runs a step made of `parts`, which must define portfolio.result. `parameters` are lines of TOML."""
+def run(parts, rows, settings="", **choices):
+    """Runs a step made of `parts`, which must define portfolio.result. `settings` are lines of TOML."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "toy.toml"
         path.write_text(
             'calculation = "toy"\n[slots.main]\nstep = "only"\ncitation = "Toy 1"\nevidence = "text"\n'
-            f"[slots.main.parameters]\n{parameters}"
+            f"[slots.main.parameters]\n{settings}"
         )
         calculation = Calculation(
             "toy",

@@ -7,9 +7,13 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
+from attrs import evolve
+
 from cdr_rules.analysis.check.agreement import disagreements
-from cdr_rules.analysis.check.coverage import gaps
+from cdr_rules.analysis.check.coverage import gaps, unreachable
 from cdr_rules.analysis.check.dimensions import unit_faults
+from cdr_rules.analysis.check.naming import dangling, idle_names, misleading_symbols
+from cdr_rules.analysis.check.ranges import outside_units
 from cdr_rules.analysis.record import unrecordable
 from cdr_rules.api.cases import load_cases, located
 from cdr_rules.api.selection import RuleChoices, registry_for, select, split_rules
@@ -17,25 +21,30 @@ from cdr_rules.api.shown import Shown
 from cdr_rules.declarations.steps import Step
 from cdr_rules.messages import CdrError, Fault, Place, RulesError, suggest
 from cdr_rules.registry.linker import link
-from cdr_rules.registry.model import Model, Quantity
+from cdr_rules.registry.model import Input, Model, Quantity
 from cdr_rules.registry.plugins import NOT_ALLOWED, Plugin, toml_files
 from cdr_rules.registry.registry import RulesName
 from cdr_rules.registry.rulesets import Ruleset
-from cdr_rules.registry.step_files.step_reading import StepFile
+from cdr_rules.registry.step_files.step_reading import StepFile, holds_a_step, step_file
 from cdr_rules.registry.variants import vary
 from cdr_rules.render.output.document import Document
 from cdr_rules.render.pages import check as page
 
-_OF_MODELS: dict[str, Callable[[Model], Iterable[tuple[Quantity, str]]]] = {
-    "units": unit_faults,
-    "coverage": gaps,
-    "precision": disagreements,
+_Finder = Callable[[Model], Iterable[tuple[Quantity, str]]]
+_OF_MODELS: dict[str, tuple[_Finder, ...]] = {
+    "links": (dangling,),
+    "units": (unit_faults, outside_units),
+    "coverage": (gaps, unreachable),
+    "precision": (disagreements,),
 }
+_ON_GENERATED_ROWS = (outside_units, disagreements)
 
 
 class Checked(Shown):
-    def __init__(self, subject: str, tried: dict[str, int], failures: Sequence[page.Failure]) -> None:
-        self._found, self.ok = (subject, tried, failures), not failures
+    def __init__(self, subject: str, tried: dict[str, int], found: Sequence[page.Failure]) -> None:
+        failures = [each for each in found if each.check != page.WARNING]
+        self._found = (subject, tried, failures, [each for each in found if each.check == page.WARNING])
+        self.ok = not failures
 
     def to_dict(self) -> dict[str, Any]:
         return page.as_json(*self._found)
@@ -62,8 +71,9 @@ def check(
         checker.plugins(found)
     else:
         assert isinstance(target, str | os.PathLike)
-        subject = f"ruleset {os.fspath(target)}"
-        checker.named(target)
+        is_step = holds_a_step(Path(target))
+        subject = f"{'step' if is_step else 'ruleset'} {os.fspath(target)}"
+        (checker.step if is_step else checker.named)(target)
     for path in extra:
         checker.cases(path)
     failures = [page.Failure(*key, list(dict.fromkeys(filter(None, rules)))) for key, rules in checker.found.items()]
@@ -76,6 +86,7 @@ class _Checker:
         self.registry = registry_for(self.choices)
         self.tried = dict.fromkeys(page.CHECKS, 0)
         self.found: dict[tuple[str, str, str], list[str]] = {}  # one fault may show in many rulesets
+        self.defined: dict[str, set[str]] = {}  # by calculation
         self.used: set[tuple[str, str, str, str]] = set()
 
     def _fail(self, check: str, where: object, cause: str, rules: str = "") -> None:
@@ -100,11 +111,21 @@ class _Checker:
                     self._refused("links", error)
             for ruleset in own:
                 self._ruleset(ruleset)
-            for step in plugin.steps:
+            for step in plugin.steps if not plugin.problems else ():  # its ruleset may be what failed to load
                 if (plugin.name, step.calculation, step.slot, step.name) not in self.used:
-                    self._loose_step(plugin, step, rulesets)
+                    self._loose_step(step, plugin.name, rulesets)
+            for each in (each for each in plugin.calculations if each.name in self.defined):
+                for cause in idle_names(each, self.defined[each.name]):
+                    self._fail("links", f"calculation '{each.name}'", cause)
             for path in plugin.cases:
                 self.cases(path)
+
+    def step(self, path: RulesName) -> None:
+        try:
+            step = evolve(step_file(Path(path)), name=os.fspath(path))
+        except RulesError as error:
+            return self._refused("links", error)
+        return self._loose_step(step, "", self.registry.rulesets())
 
     def named(self, rules: RulesName) -> None:
         registry, name = self.registry, split_rules(rules)[0]
@@ -128,7 +149,28 @@ class _Checker:
         for option in () if ruleset.header.options or ruleset.header.what_ifs else ruleset.options:
             # The replay is slow, so an option gets it only with the ruleset that declares the option.
             own = any(each.place.file == ruleset.place.file for each in ruleset.options[option].slots.values())
-            self._variant(vary(self.registry, ruleset, [option]), f"{ruleset.header.id} + {option}", own)
+            name = f"{ruleset.header.id} + {option}"
+            try:
+                varied = vary(self.registry, ruleset, [option])
+                link(self.registry, varied)
+            except RulesError as error:
+                self.tried["links"] += 1
+                if own:
+                    self._refused("links", error, name)
+                elif self._links(ruleset):
+                    cause = (
+                        f"the inherited option '{option}' no longer fits: {error.faults[0].cause} Add it to this list."
+                    )
+                    self._fail("links", evolve(ruleset.place, key="withdrawn_options"), cause, name)
+            else:
+                self._variant(varied, name, own)
+
+    def _links(self, ruleset: Ruleset) -> bool:
+        try:
+            link(self.registry, ruleset)
+        except RulesError:
+            return False
+        return True
 
     def _variant(self, ruleset: Ruleset, name: str, replayed: bool = True) -> None:
         self.tried["links"] += 1
@@ -141,14 +183,34 @@ class _Checker:
             return self._refused("links", error, name)
         if replayed and (cause := unrecordable(model)):
             return self._fail("links", "", cause, name)
-        for check, faults in _OF_MODELS.items():
-            if check != "precision" or replayed:
-                self.tried[check] += 1
-                for quantity, cause in faults(model):
-                    self._fail(check, _place(model, quantity), cause, name)
+        self.defined.setdefault(calculation, set()).update(model.quantities)
+        for check, finders in _OF_MODELS.items():
+            wanted = [each for each in finders if replayed or each not in _ON_GENERATED_ROWS]
+            self.tried[check] += bool(wanted) and check != "links"
+            for quantity, cause in (found for finder in wanted for found in finder(model)):
+                self._fail(check, _place(model, quantity), cause, name)
+        for quantity, cause in misleading_symbols(model, self._authored(model)):
+            self._fail(page.WARNING, _place(model, quantity), cause, name)
         return None
 
-    def _loose_step(self, plugin: Plugin, step: Step | StepFile, rulesets: Sequence[Ruleset]) -> None:
+    def _authored(self, model: Model) -> list[Quantity]:
+        """The quantities that are not the built-in law, nor an unchanged copy of it."""
+        built_in = {name for name, plugin in self.registry.plugins.items() if plugin.built_in}
+        owner = self.registry.calculations.get(model.header.calculation)[0].name
+        suppliers = {"": owner} | {name: slot.plugin or owner for name, slot in model.slots.items()}
+        own = [each for each in model.quantities.values() if suppliers[each.slot] not in built_in]
+        law = self._law(model.header.calculation) if own else set()
+        return [
+            each for each in own if not isinstance(each.rule, Input) and (each.id, each.symbol, each.rule) not in law
+        ]
+
+    def _law(self, calculation: str) -> set[object]:
+        rulesets = (each for each in self.registry.rulesets() if each.header.calculation == calculation)
+        models = (link(self.registry, each) for each in rulesets if self.registry.plugins[each.plugins[0]].built_in)
+        found = (each for model in models for each in model.quantities.values() if not isinstance(each.rule, Input))
+        return {(each.id, each.symbol, each.rule) for each in found}
+
+    def _loose_step(self, step: Step | StepFile, plugin: str, rulesets: Sequence[Ruleset]) -> None:
         """A step that no ruleset of its plugin names is tried as --use would try it."""
         where = f"step '{step.name}' of slot '{step.slot}'"
         hosts = [each for each in rulesets if each.header.calculation == step.calculation]
@@ -158,7 +220,7 @@ class _Checker:
         errors = []
         for host in sorted(hosts, key=lambda each: (each.header.status == "law", each.header.seniority), reverse=True):
             try:
-                varied = vary(self.registry, host, steps={step.slot: (step.name, plugin.name)})
+                varied = vary(self.registry, host, steps={step.slot: (step.name, plugin)})
                 link(self.registry, varied)
             except RulesError as error:
                 errors.append((host.header.id, error))
@@ -166,7 +228,8 @@ class _Checker:
                 return self._variant(varied, varied.header.name)
         self.tried["links"] += 1
         for fault in errors[0][1].faults:
-            self._fail("links", where, f"no ruleset names it, and with --use it fails: {fault.cause}", errors[0][0])
+            cause = f"no ruleset names it, and with --use it fails: {fault.cause}" if plugin else fault.cause
+            self._fail("links", fault.place if fault.place.file else where, cause, errors[0][0])
         return None
 
     def cases(self, path: Path, only: Sequence[str] | None = None) -> None:

@@ -61,7 +61,8 @@ class Result(Shown):
         """The value of "slot.parameter": a number, a flag, or a dict for a table."""
         from cdr_rules.render.pages.ruleset import parameter_value
 
-        parameters = self._run.model.parameters
+        wholes = self._run.model.parameters.values()
+        parameters = {each.id: each for whole in wholes for each in (*whole.former_parts(), whole)}
         if name not in parameters:
             raise CdrError(f"unknown parameter '{name}'. {suggest(name, parameters)}")
         return parameter_value(parameters[name])
@@ -70,7 +71,8 @@ class Result(Shown):
         """The derivative of the headline result by each parameter; a table's rows are "slot.parameter.row"."""
         from cdr_rules.analysis.sensitivity.contributions import contributions
 
-        return dict(contributions(self._run).sensitivities)
+        found = contributions(self._run)
+        return found.sensitivities | found.former_sensitivities
 
     def explain(
         self, quantity: str | None = None, name: str | int | None = None, *, depth: int | None = None, terms: int = 3

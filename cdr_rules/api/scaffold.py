@@ -18,6 +18,7 @@ _FILES = {
     "pyproject": "pyproject.toml",
     "readme": "README.md",
     "module": "{module}/__init__.py",
+    "step": "{module}/steps/{name}.toml",
     "ruleset": "{module}/rulesets/{name}.toml",
     "cases": "{module}/cases/{name}.toml",
     "test": "tests/test_{module}.py",

@@ -10,6 +10,7 @@ from typing import Any, cast
 from cdr_rules.api.selection import RuleChoices, Selection, as_date, registry_for, select, split_rules
 from cdr_rules.messages import RulesError
 from cdr_rules.registry.registry import Registry, RulesName
+from cdr_rules.registry.rulesets import Choice
 
 _DATED = re.compile(r"([^@/\\]+)@(\d{4}-\d\d-\d\d)")
 
@@ -51,7 +52,7 @@ def select_sides(rules: Sequence[RulesName], choices: RuleChoices, expand: bool)
             ruleset = selected(name, own).ruleset
         except RulesError:  # a step that is swapped in may need one of the shared parameters
             return list(shared["parameters"])
-        have = {f"{slot}.{key}" for slot, choice in ruleset.slots.items() for key in choice.parameters}
+        have = {f"{slot}.{key}" for slot, choice in ruleset.slots.items() for key in _names(choice)}
         return [key for key in shared["parameters"] if ".".join(key.split(".")[:2]) in have]
 
     share("options", "option", [list(base.options) for base in bases])
@@ -59,6 +60,10 @@ def select_sides(rules: Sequence[RulesName], choices: RuleChoices, expand: bool)
     if shared["parameters"]:
         share("parameters", "parameter", [parameters_of(name, own) for name, own in zip(names, known, strict=True)])
     return [selected(name, own) for name, own in zip(names, known, strict=True)], remarks
+
+
+def _names(choice: Choice) -> list[str]:
+    return [*choice.parameters, *(old for each in choice.parameters.values() for old in each.formerly)]
 
 
 def _versions(registry: Registry, rules: RulesName, expand: bool) -> Iterator[RulesName]:

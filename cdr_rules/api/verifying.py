@@ -8,7 +8,6 @@ from typing import Any
 
 from cdr_rules.analysis.record import Record, read_record
 from cdr_rules.analysis.record.restored import restored
-from cdr_rules.analysis.record.stored_rules import written_value
 from cdr_rules.analysis.record.verdict import Installed, replayed
 from cdr_rules.analysis.replay import Replayed
 from cdr_rules.api.result import Result
@@ -17,6 +16,7 @@ from cdr_rules.api.shown import Shown
 from cdr_rules.messages import RulesError
 from cdr_rules.registry.linker import link
 from cdr_rules.registry.model import Model
+from cdr_rules.registry.parameter_values import as_written, part_named
 from cdr_rules.registry.registry import Registry, RulesName
 from cdr_rules.registry.step_files.step_reading import is_step_file
 from cdr_rules.registry.variants import converted, vary
@@ -89,7 +89,8 @@ def _installed(recorded: Model, registry: Registry, rules: RulesName | None) -> 
 
 def _what_ifs(model: Model) -> tuple[dict[str, tuple[str, str]], dict[str, object]]:
     """The steps by name, and the parameters with the exact values that the record holds."""
-    steps, parameters = {}, {}
+    steps = {}
+    parameters: dict[str, object] = {}
     for what_if in model.header.what_ifs:
         key, _, text = what_if.partition("=")
         slot, name, row = [*key.split(".", 2), "", ""][:3]
@@ -97,8 +98,6 @@ def _what_ifs(model: Model) -> tuple[dict[str, tuple[str, str]], dict[str, objec
             steps[slot] = (text, "")
             continue
         bound = model.parameters.get(f"{slot}.{name}")
-        value: Any = bound.setting.value if bound else text
-        if isinstance(value, tuple):
-            value = text if row else {written_value(each): number for each, number in value}
-        parameters[key] = value
+        value = bound and (part_named(bound.setting.value, row) if row else bound.setting.value)
+        parameters[key] = text if value is None else as_written(value) if isinstance(value, tuple) else value
     return steps, parameters

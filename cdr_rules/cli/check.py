@@ -7,14 +7,14 @@ from cdr_rules.cli.output import emit_shown, progress
 
 
 @click.command("check")
-@click.argument("target", metavar="[RULESET|PLUGIN]", required=False)
+@click.argument("target", metavar="[RULESET|STEP|PLUGIN]", required=False)
 @click.option(
     "--cases", metavar="PATH", multiple=True, help="Also run this TOML file of test cases, or folder of them."
 )
 @format_option()
 @plugins_option
 def command(target: str | None, cases: tuple[str, ...], form: str, plugins: list[str] | None) -> None:
-    """Check a ruleset (an id or a TOML file) with each of its options, a plugin, or everything installed.
+    """Check a ruleset (an id or a TOML file) with each of its options, a step file, a plugin, or everything installed.
 
     The exit status is 1 if a check fails.
     """

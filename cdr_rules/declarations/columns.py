@@ -2,11 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from attrs import field, frozen
 
 from cdr_rules.formulas.units import Unit, Value
+
+
+def _with_spellings(choices: Mapping[str, Sequence[str] | None] | Sequence[str]) -> Mapping[str, Sequence[str]]:
+    if isinstance(choices, str) or not isinstance(choices, Iterable):
+        return choices  # type: ignore[return-value]  # refused when the plugin is loaded
+    spellings = choices if isinstance(choices, Mapping) else dict.fromkeys(choices)
+    return {word: (own,) if isinstance(own, str) else own or () for word, own in spellings.items()}
 
 
 @frozen
@@ -17,7 +24,7 @@ class Column:
     required: a blank is refused. Otherwise a blank takes `default`, or stays blank (see `given`).
     assumption: what taking the default presumes, for the run's notes.
     synonyms: other headers that mean this column.
-    choices: each valid word with its other spellings. A choice with no list takes any word.
+    choices: the valid words, as a list, or each with its other spellings. With none, any word is taken.
     uncharged: the choices that bear no charge in this calculation. None is ever suggested for an unknown word.
     blanks: words that mean "not given", such as NR. A number among them is a code that answers "there is none".
     rewrites: how codes arrive. A cell that matches a regular expression whole, in any case, is read as its
@@ -42,7 +49,7 @@ class Column:
     default: Value = field(default=None, kw_only=True)
     assumption: str = field(default="", kw_only=True)
     synonyms: Sequence[str] = field(default=(), kw_only=True)
-    choices: Mapping[str, Sequence[str]] = field(factory=dict, kw_only=True)
+    choices: Mapping[str, Sequence[str]] = field(factory=dict, kw_only=True, converter=_with_spellings)
     blanks: Sequence[str] = field(default=(), kw_only=True)
     minimum: float | None = field(default=None, kw_only=True)
     maximum: float | None = field(default=None, kw_only=True)

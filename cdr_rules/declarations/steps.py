@@ -17,6 +17,7 @@ class Parameter:
     """A number, flag or table that a step leaves to the ruleset. One with no symbol is printed as its value.
 
     For a table, `keys` is the unit of its keys and `unit` that of its values. With `second_keys`, it is a grid.
+    `formerly` keeps old rulesets and formulas working: by its old name, each row or line that was once a parameter.
     """
 
     name: str
@@ -26,6 +27,7 @@ class Parameter:
     keys: Unit | None = field(default=None, kw_only=True)
     minimum: float | None = field(default=0, kw_only=True)
     second_keys: Unit | None = field(default=None, kw_only=True)
+    formerly: Mapping[str, str] = field(factory=dict, kw_only=True, hash=False)
 
 
 @frozen

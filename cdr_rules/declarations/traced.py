@@ -63,7 +63,11 @@ def name_of(part: object) -> tuple[bool, str] | None:
 def without_idle_parameters(written: Sequence[Written], new: Sequence[Written]) -> list[Written]:
     """After an amendment, an old parameter that no formula needs any more goes."""
     needed = set(_names([part for part, _ in written]))
-    return [each for each in written if not isinstance(each[0], Parameter) or each[0].name in needed or each in new]
+    return [
+        (part, place)
+        for part, place in written
+        if not isinstance(part, Parameter) or needed & {part.name, *part.formerly} or (part, place) in new
+    ]
 
 
 def _names(held: object) -> Iterator[str]:

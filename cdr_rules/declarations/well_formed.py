@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
+from decimal import Decimal
 from functools import cache
+from numbers import Real
 from typing import Any, Literal, get_args, get_origin, get_type_hints
 
 import attrs
 
 from cdr_rules.declarations.columns import Column
 from cdr_rules.declarations.quantities import Case, Formula, Refuse, Table
-from cdr_rules.declarations.steps import Calculation, Form, Part, Step
+from cdr_rules.declarations.steps import Calculation, Form, Parameter, Part, Step
 from cdr_rules.formulas.units import TEXT_UNITS
 from cdr_rules.messages import RulesError, suggest
 
 _FORMULAS = ("value", "term", "coefficient", "condition")
+_LIMITS = ("minimum", "maximum", "percent_above")
 
 
 def well_formed(item: Calculation | Step | Form | Part) -> None:
@@ -47,10 +50,26 @@ def _verify(item: Any) -> None:
                 raise ValueError(f"{name} cannot be {value!r}. {suggest(str(value), filter(None, options))}")
             if name in _FORMULAS and value is None:
                 raise ValueError(f"{name} is missing.")
+            if (
+                name in (*_FORMULAS, "when", "where", "only")
+                and _has_cases(value)
+                and not (isinstance(item, Formula) and name == "value")
+            ):
+                raise ValueError(f"{name} is one formula. Give the cases a Formula of their own, and name that here.")
+            if kind is bool and not isinstance(value, bool | int):
+                raise ValueError(f"{name} must be true or false, not {value!r}.")
+            if name in _LIMITS and not isinstance(value, Real | Decimal | None):
+                raise ValueError(f"{name} must be a number, not {value!r}.")
+            if kind is Mapping:
+                _entries(name, value, options[1])
             if kind is Sequence:
                 _each(name, value, options[0])
         if isinstance(item, Formula) and isinstance(item.value, list | tuple):
             _each("cases", item.value, Case | Refuse)
+        if isinstance(item, Calculation) and not item.results:
+            raise ValueError("results is empty. Name at least the headline, a quantity of the portfolio.")
+        if isinstance(item, Parameter) and item.second_keys and not item.keys:
+            raise ValueError("second_keys needs keys.")
         if isinstance(item, Table) and not (item.of and item.by):
             raise ValueError(f"{'by' if item.of else 'of'} is empty.")
         if isinstance(item, Column) and item.default is not None:
@@ -60,6 +79,23 @@ def _verify(item: Any) -> None:
     except ValueError as error:
         named = f" {item.name!r}" if hasattr(item, "name") else ""
         raise ValueError(f"{type(item).__name__.lower()}{named}: {error}") from None
+
+
+def _has_cases(value: object) -> bool:
+    return isinstance(value, list | tuple | Case | Refuse)
+
+
+def _entries(name: str, entries: object, wanted: Any) -> None:
+    if not isinstance(entries, Mapping):
+        example = {"produces": ', such as {"portfolio.total": "amount"}', "choices": " or a list"}.get(name, "")
+        raise ValueError(f"{name} must be a dict{example}, not a {type(entries).__name__}.")
+    for key, value in entries.items():
+        if not isinstance(key, str):
+            raise ValueError(f"the keys of {name} must be text, not {key!r}.")
+        if get_origin(wanted) is Literal and value not in get_args(wanted):
+            raise ValueError(f"in {name}, '{key}' cannot be {value!r}. {suggest(str(value), get_args(wanted))}")
+        if get_origin(wanted) is Sequence:
+            _each(f"{name} of '{key}'", [*value] if isinstance(value, Collection) else value, str)
 
 
 def _each(name: str, items: object, wanted: Any) -> None:

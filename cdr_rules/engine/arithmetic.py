@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from cdr_rules.formulas.units import TIE
+from cdr_rules.formulas.units import NEAR_HALF, TIE
 from cdr_rules.inputs.portfolio import Values
 
 
@@ -51,6 +51,15 @@ def _ceil(x: Values) -> Values:
     return np.where(abs(x - nearest) <= TIE * abs(x), nearest, np.ceil(x))[()]
 
 
+def _round(x: Values, digits: Any = 0.0) -> Values:
+    """A half goes away from 0, as in a spreadsheet."""
+    scale = np.where(digits == np.trunc(digits), 10.0**digits, np.nan)
+    size = abs(x) * scale
+    whole = np.floor(size)
+    is_up = size - whole >= 0.5 - np.minimum(TIE * size, NEAR_HALF)
+    return _finite(np.sign(x) * (whole + is_up) / scale + 0.0)
+
+
 def _special(name: str) -> Callable[[Values], Values]:
     def function(x: Values) -> Values:
         from scipy import special
@@ -81,6 +90,8 @@ ARITHMETIC: Mapping[str, Callable[..., Values]] = {
     "ln": lambda x: _finite(np.log(x)),
     "abs": np.abs,
     "ceil": _ceil,
+    "floor": lambda x: -_ceil(-x) + 0.0,
+    "round": _round,
     "max": lambda *values: reduce(np.maximum, values),
     "min": lambda *values: reduce(np.minimum, values),
     "normal_cdf": _special("ndtr"),
@@ -98,11 +109,20 @@ COMPARE: Mapping[str, Callable[[Values, Values], Any]] = {
 }
 
 
-def table_rows(operation: str, keys: Values, x: Values) -> Any:
+def table_rows(operation: str, keys: Values, x: Any) -> Any:
     """The row of a sorted table that each x takes, or len(keys) for none.
 
     A band's key is its inclusive upper bound. An interpolation takes the row at or above x, or the last.
+    For a grid, `keys` has two columns and x is a pair, of which the first must match exactly.
     """
+    if isinstance(x, tuple):
+        first, second = np.broadcast_arrays(*x)
+        found = np.full(first.shape, len(keys))
+        for own in np.intersect1d(keys[:, 0], x[0]):
+            line = np.flatnonzero(keys[:, 0] == own)
+            rows = np.append(line, len(keys))[table_rows(operation, keys[line, 1], second)]
+            found = np.where(first == own, rows, found)
+        return found[()]
     if operation == "lookup":
         row = np.minimum(np.searchsorted(keys, x), len(keys) - 1)
         return np.where(keys[row] == x, row, len(keys))[()]
@@ -110,7 +130,7 @@ def table_rows(operation: str, keys: Values, x: Values) -> Any:
     return np.where(np.isnan(x), len(keys), np.minimum(row, len(keys) - 1))[()] if operation == "interpolate" else row
 
 
-def look_up(operation: str, keys: Values, values: Values, x: Values) -> Values:
+def look_up(operation: str, keys: Values, values: Values, x: Any) -> Values:
     if operation == "interpolate":  # linear between rows, flat outside them
         return np.interp(x, keys, values)
     return np.append(values, np.nan)[table_rows(operation, keys, x)]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -29,7 +29,7 @@ class Read:
     material: Mask
     optional: bool = False
     tested: bool = False
-    lookup: tuple[str, Values] | None = None
+    lookup: tuple[str, Any] | None = None
 
 
 class Scope:
@@ -80,8 +80,8 @@ def value_of(node: Expr) -> Compiled:
         case "mul":
             return _product(*map(value_of, operands))
     if operation in TABLE_LOOKUPS:
-        return _lookup(operation, operands[0].name, value_of(operands[1]))
-    function, arguments = ARITHMETIC[operation], [value_of(each) for each in operands]
+        return _lookup(operation, operands[0].name, key_of(operands[1:]))
+    function, arguments = ARITHMETIC[operation], [*map(value_of, operands)]
     if operation == "nth_lowest":
         arguments[1:] = [_optional(each) for each in operands[1:]]
     return lambda scope, live: function(*[argument(scope, live) for argument in arguments])
@@ -109,6 +109,12 @@ def truth_of(node: Expr) -> Compiled:
     if operation in COMPARISONS:
         return _comparison(operation, *map(value_of, operands))
     return _comparison("gt", value_of(node), lambda scope, live: np.float64(0))
+
+
+def key_of(keys: Sequence[Expr]) -> Compiled:
+    """What a table is asked for: one value, or a pair for a grid."""
+    compiled = [value_of(key) for key in keys]
+    return compiled[0] if len(keys) == 1 else lambda scope, live: tuple(each(scope, live) for each in compiled)
 
 
 def _reader(name: str) -> Compiled:

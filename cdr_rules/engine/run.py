@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from decimal import Decimal
 from functools import cached_property
 from itertools import pairwise
 from pathlib import PurePath
@@ -24,6 +25,7 @@ from cdr_rules.formulas.units import Value, show
 from cdr_rules.inputs.portfolio import Portfolio, Values
 from cdr_rules.messages import Place
 from cdr_rules.registry.model import Branch, Cases, Input, Key, Model, PairSum, Quantity, Reduce
+from cdr_rules.registry.parameter_values import RowKey, keys_of
 
 _NAN = np.float64("nan")
 
@@ -154,6 +156,13 @@ class Run:
                     shared[identity] = self._evaluate(self.model.quantities[name])
             self._evaluated[name] = shared[identity]
         return self._evaluated[name]
+
+    def key_codes(self, key: RowKey) -> list[float]:
+        return [self.texts.code(each) if isinstance(each, str) else float(each) for each in keys_of(key)]
+
+    def table_in_order(self, name: str) -> list[tuple[RowKey, Decimal]]:
+        """A parameter's rows, as the look-ups number them."""
+        return sorted(self.model.parameters[name].rows, key=lambda row: self.key_codes(row[0]))
 
     def _identity(self, name: str) -> int:
         """Equal in two runs exactly if the quantity, and all that it rests on, is the same in both."""
@@ -317,10 +326,9 @@ class _TableScope(Scope):
         return link.down_mask(failed) if link else failed
 
     def table(self, name: str) -> tuple[Values, Values]:
-        table: Any = self.run.model.parameters[name].setting.value
-        rows = sorted((self.code(key) if isinstance(key, str) else float(key), float(value)) for key, value in table)
-        keys, values = np.array(rows).T
-        return keys, values
+        rows = self.run.table_in_order(name)
+        keys = np.array([self.run.key_codes(key) for key, _ in rows])
+        return keys if keys.shape[1] > 1 else keys[:, 0], np.array([float(value) for _, value in rows])
 
     def code(self, word: str) -> float:
         return self.run.texts.code(word)

@@ -20,7 +20,7 @@ class Word(sympy.core.symbol.Str):  # type: ignore[misc]
 
 
 class Entries(sympy.core.symbol.Str):  # type: ignore[misc]
-    """A table that prints as its name. `rows` has its keys and values, in ascending order."""
+    """A table that prints as its name. `rows` has its keys, ascending, with their values or, in a grid, tables."""
 
     rows: tuple[tuple[Expr, Expr], ...]
 
@@ -34,6 +34,11 @@ def normal_cdf(x: Expr) -> Expr:
 
 def normal_inv(p: Expr) -> Expr:
     return sympy.sqrt(2) * sympy.erfinv(2 * p - 1)
+
+
+def rounded(x: Expr, digits: Expr = 0) -> Expr:
+    scale = sympy.Integer(10) ** digits
+    return sympy.sign(x) * sympy.floor(abs(x) * scale + sympy.S.Half) / scale
 
 
 def given(x: Expr) -> Expr:
@@ -59,11 +64,13 @@ def one_of(subject: Expr, *options: Expr) -> Expr:
     return sympy.Or(*(make("eq", subject, option).doit() for option in options))
 
 
-def lookup(table: Expr, key: Expr) -> Expr:
-    return sympy.Piecewise(*((value, one_of(key, own)) for own, value in table.rows))
+def lookup(table: Expr, key: Expr, *second: Expr) -> Expr:
+    return sympy.Piecewise(*((lookup(row, *second) if second else row, one_of(key, own)) for own, row in table.rows))
 
 
-def band(table: Expr, x: Expr) -> Expr:
+def band(table: Expr, x: Expr, *second: Expr) -> Expr:
+    if second:
+        return sympy.Piecewise(*((band(line, *second), one_of(x, own)) for own, line in table.rows))
     return sympy.Piecewise(*((value, bound.is_infinite or x <= bound) for bound, value in table.rows))
 
 

@@ -20,6 +20,7 @@ _TEXT |= {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasci
 _TEXT |= {'"': r"\textquotedbl{}", "`": r"\textasciigrave{}"}
 _MATH = {"′": "'", "″": "''", "‴": "'''", "−": "-", "×": r"\times", "≤": r"\le", "≥": r"\ge", "≠": r"\ne"}
 _MATH |= {"√": r"\surd", "²": "^2", "∞": r"\infty", "→": r"\to", "⌈": r"\lceil", "⌉": r"\rceil", "⁻": "^-"}
+_MATH |= {"⌊": r"\lfloor", "⌋": r"\rfloor"}
 
 
 def _math(char: str) -> str:

@@ -130,8 +130,3 @@ class MathMLPrinter(LawOrder, MathMLPresentationPrinter):  # type: ignore[misc]
         if fences := OPERATIONS[function].fences:
             return self.brackets(inner, fences)
         return self.words(self.signs[function] or function) + self.brackets(inner)
-
-    def look_up(self, operation: str, table: Expr, key: Expr) -> str:
-        if operation == "lookup":
-            return self.print(table) + self.brackets(self.print(key), "[]")
-        return super().look_up(operation, table, key)

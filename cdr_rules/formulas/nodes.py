@@ -52,9 +52,13 @@ class Node(sympy.Basic):  # type: ignore[misc]
 
     def _eval_subs(self, old: Expr, new: Expr) -> Expr:
         """subs() reads the text "cash" as a symbol. Where a word is wanted, that is the word."""
-        keys = (key for each in self.args if isinstance(each, Entries) for key, _ in each.rows)
-        is_text = isinstance(new, sympy.Symbol | sympy.core.symbol.Str) and not new.is_Dummy
-        if is_text and old in self.args and any(isinstance(each, Word) for each in (*self.args, *keys)):
+        if not isinstance(new, sympy.Symbol | sympy.core.symbol.Str) or new.is_Dummy:
+            return None
+        table, beside = self.args[0], [*self.args]
+        while isinstance(table, Entries):
+            key, table = table.rows[0]
+            beside.append(key)
+        if old in self.args and any(isinstance(each, Word) for each in beside):
             return self.func(*(Word(new.name) if each == old else each for each in self.args))
         return None
 

@@ -56,14 +56,16 @@ OPERATIONS: Mapping[str, Operation] = {
         sympy.Abs, kind="kinked", slopes=("(a > 0) - (a < 0)",), fences="||", spreadsheet="ABS", native=sympy.Abs
     ),
     "ceil": Operation(sympy.ceiling, kind="stepped", fences="⌈⌉", native=sympy.ceiling),
+    "floor": Operation(sympy.floor, kind="stepped", fences="⌊⌋", native=sympy.floor),
+    "round": Operation(algebra.rounded, (1, 2), kind="stepped", partial=True),
     "normal_cdf": Operation(algebra.normal_cdf, printed="Φ", slopes=(_DENSITY % "a",), spreadsheet="NORMSDIST"),
     "normal_inv": Operation(
         algebra.normal_inv, printed="Φ⁻¹", slopes=(f"1 / {_DENSITY % 'f'}",), partial=True, spreadsheet="NORMSINV"
     ),
     "nth_lowest": Operation(algebra.nth_lowest, _MANY, kind="kinked", partial=True),
     "given": Operation(algebra.given, kind="logic"),
-    "lookup": Operation(algebra.lookup, _TWO, kind="table", partial=True),
-    "band": Operation(algebra.band, _TWO, kind="table", partial=True),
+    "lookup": Operation(algebra.lookup, (2, 3), kind="table", partial=True),
+    "band": Operation(algebra.band, (2, 3), kind="table", partial=True),
     "interpolate": Operation(algebra.interpolate, _TWO, kind="table"),
     "lt": _comparison(sympy.Lt, "<", "<", sympy.Lt, -1),
     "le": _comparison(sympy.Le, "<=", "≤", sympy.Le, -1, 0),

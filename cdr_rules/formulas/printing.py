@@ -145,8 +145,8 @@ class LawOrder:
     def listing(self, items: list[str]) -> str:
         return ", ".join(items)
 
-    def brackets(self, text: str) -> str:
-        return f"({text})"
+    def brackets(self, text: str, fences: str = "()") -> str:
+        return f"{fences[0]}{text}{fences[1]}"
 
     def infix(self, left: str, sign: str, right: str) -> str:
         return f"{left} {sign} {right}"
@@ -163,13 +163,13 @@ class LawOrder:
 
     def call(self, function: str, operands: list[str]) -> str:
         if fences := OPERATIONS[function].fences:
-            return f"{fences[0]}{operands[0]}{fences[1]}"
+            return self.brackets(operands[0], fences)
         return f"{self.signs[function] or function}({'; '.join(operands)})"
 
-    def look_up(self, operation: str, table: Expr, key: Expr) -> str:
+    def look_up(self, operation: str, table: Expr, *keys: Expr) -> str:
         if operation == "lookup":
-            return f"{self.print(table)}[{self.print(key)}]"
-        return self.call(operation, [self.print(table), self.print(key)])
+            return self.print(table) + "".join(self.brackets(self.print(key), "[]") for key in keys)
+        return self.call(operation, [self.print(each) for each in (table, *keys)])
 
 
 class Printer(LawOrder, StrPrinter):  # type: ignore[misc]

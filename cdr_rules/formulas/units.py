@@ -28,6 +28,7 @@ Value = float | bool | str | None
 
 # Numbers this close, relative to their size, are equal, so that 100.1 + 200.2 − 300.3 is 0 as it is on paper.
 TIE = 1e-13
+NEAR_HALF = 1e-6  # in rounding, however large the number, no remainder further below a half than this ties with it
 
 
 def show(value: Value, unit: str, digits: int = 7) -> str:

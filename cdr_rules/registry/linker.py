@@ -59,14 +59,6 @@ def within(place: Place, key: str) -> Place:
     return evolve(place, key=", ".join(filter(None, [place.key, key])))
 
 
-def _parsed(source: Expression | None, resolve: Callable[[str], str], place: Place, key: str) -> Expr:
-    try:
-        return None if source is None else parse(source, resolve, DEEPEST if place.file else DEEPEST_IN_PYTHON)
-    except ValueError as error:
-        error.add_note(key)
-        raise
-
-
 class _Linker:
     def __init__(self, registry: Registry, ruleset: Ruleset) -> None:
         self.registry, self.ruleset = registry, ruleset
@@ -84,7 +76,9 @@ class _Linker:
         self.gauges: list[Gauge] = []
         self.symbols: dict[str, str] = {}
         self.choices: set[str] = set()
-        self._resolver = Scopes(self.tables, self.owners, self.parameters, self.symbols, self.choices).resolver
+        self.former: dict[str, tuple[str, str]] = {}
+        self.scopes = Scopes(self.tables, self.owners, self.parameters, self.former, self.symbols, self.choices)
+        self._resolver = self.scopes.resolver
 
     def link(self) -> Model:
         calculation = self.calculation
@@ -161,7 +155,8 @@ class _Linker:
             else:
                 key = f"{slot.name}.{name}"
                 about_it = (parameter.label, parameter.symbol, parameter.unit, parameter.keys)
-                self.parameters[key] = linked.Bound(key, *about_it, setting)
+                self.former.update({f"{slot.name}.{old}": (key, row) for old, row in parameter.formerly.items()})
+                self.parameters[key] = linked.Bound(key, *about_it, setting, parameter.second_keys)
 
     def _parts(self) -> Iterator[tuple[str, Part, Place]]:
         return ((author.slot, part, place) for author in self.authors for part, place in author.placed())
@@ -257,6 +252,14 @@ class _Linker:
                 with self._blaming(place):
                     self._group(part, slot, place)
 
+    def _parsed(self, source: Expression | None, resolve: Callable[[str], str], place: Place, key: str) -> Expr:
+        try:
+            deepest = DEEPEST if place.file else DEEPEST_IN_PYTHON
+            return None if source is None else self.scopes.updated(parse(source, resolve, deepest))
+        except ValueError as error:
+            error.add_note(key)
+            raise
+
     def _usual_symbol(self, slot: str, name: str) -> str:
         """What a slot produces keeps the symbol that the calculation's own steps give it."""
         if slot and name in self.slots[slot].produces:
@@ -274,7 +277,7 @@ class _Linker:
         table = part.name.partition(".")[0]
 
         def read(key: str, source: Expression | None, scope: str = table, pairs_of: str = "") -> Expr:
-            return _parsed(source, self._resolver(slot, scope, pairs_of), place, key)
+            return self._parsed(source, self._resolver(slot, scope, pairs_of), place, key)
 
         if isinstance(part, declared.Formula):
             cases = part.cases
@@ -318,10 +321,10 @@ class _Linker:
             kind, column, condition = (
                 "error",
                 part.column,
-                make("not", _parsed(part.condition, resolve, place, "require")),
+                make("not", self._parsed(part.condition, resolve, place, "require")),
             )
         else:
-            kind, column, condition = part.kind, "", _parsed(part.when, resolve, place, "when")
+            kind, column, condition = part.kind, "", self._parsed(part.when, resolve, place, "when")
         number = 1 + sum(self.quantities[check.quantity].slot == slot for check in self.checks)
         label = f"Check {number} of {f'slot {slot}' if slot else 'the input'}"
         name = self._flag(f"{part.table}._{slot}_check_{number}", label, condition, slot, place, part.cite)
@@ -331,7 +334,7 @@ class _Linker:
     def _group(self, table: declared.Table, slot: str, place: Place) -> None:
         members = []
         for child in table.of:
-            condition = _parsed(table.where, self._resolver(slot, child), place, "where")
+            condition = self._parsed(table.where, self._resolver(slot, child), place, "where")
             label = f"Belongs to a {table.noun}"
             flag = f"{child}._in_{table.name}"
             members.append("" if condition is None else self._flag(flag, label, condition, slot, place))
@@ -355,7 +358,9 @@ class _Linker:
                     place = found.place if found and found.place.file else places[slot.name]
                     self.faults.append(Fault(f"the step must define '{name}', of unit {unit}.", place))
         if f"{ROOT}.{self.calculation.results[0]}" not in self.quantities:
-            self.faults.append(Fault(f"no step defines the result '{self.calculation.results[0]}'.", places[""]))
+            headline = self.calculation.results[0]
+            hint = f" Write the bare name, '{headline.partition('.')[2]}'." if "." in headline else ""
+            self.faults.append(Fault(f"no step defines the result '{headline}'.{hint}", places[""]))
         for quantity, cause in unsound(self.quantities, self.parameters, self.slots):
             place = within(places.get(quantity.slot, places[""]), quantity.id)
             self.faults.append(Fault(cause, quantity.place if quantity.place.file else place))

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from functools import cached_property
 
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
 from cdr_rules.declarations.columns import Column
 from cdr_rules.declarations.quantities import Reducer
@@ -19,6 +19,7 @@ from cdr_rules.formulas.expressions import Expr, fold, split_index, symbols
 from cdr_rules.formulas.printing import indexed
 from cdr_rules.formulas.units import Evidence, Unit, Value, show
 from cdr_rules.messages import Place
+from cdr_rules.registry.parameter_values import Rows
 from cdr_rules.registry.rulesets import Header, Setting
 
 DOES_NOT_APPLY = "Does not apply"
@@ -143,6 +144,28 @@ class Bound:
     unit: Unit
     keys: Unit | None
     setting: Setting
+    second_keys: Unit | None = None
+
+    @property
+    def key_units(self) -> list[Unit]:
+        return [unit for unit in (self.keys, self.second_keys) if unit]
+
+    @property
+    def rows(self) -> Rows:
+        """Empty unless it is a table."""
+        return self.setting.value if isinstance(self.setting.value, tuple) else ()
+
+    def part(self, row: str, name: str = "") -> Bound | None:
+        """One row or line of a table, as a parameter of its own."""
+        if (setting := self.setting.part(row)) is None:
+            return None
+        keys = self.second_keys if isinstance(setting.value, tuple) else None
+        return evolve(self, id=name or f"{self.id}.{row}", keys=keys, second_keys=None, setting=setting)
+
+    def former_parts(self) -> list[Bound]:
+        """Programs still find these under the names that they had as parameters."""
+        slot = self.id.partition(".")[0]
+        return [part for old, row in self.setting.formerly.items() if (part := self.part(row, f"{slot}.{old}"))]
 
     @property
     def plain(self) -> Value:
@@ -272,11 +295,6 @@ def needs(tables: Mapping[str, Grouping], quantity: Quantity) -> tuple[str, ...]
         over = [quantity.rule.over] if isinstance(quantity.rule, Reduce | PairSum) else []
         found += [f"{name}.{key}" for name in (own.name, *over) for key in tables[name].by]
     return tuple(dict.fromkeys(found))
-
-
-def row_name(key: Decimal | str) -> str:
-    """A row of a parameter's table, as --set and JSON name it."""
-    return key if isinstance(key, str) else "above" if key.is_infinite() else f"{key.normalize():f}"
 
 
 def _canonical(node: Expr | None) -> str:

@@ -85,6 +85,9 @@ class Plugin:
     def built_in(self) -> bool:
         return self.package == DISTRIBUTION
 
+    def note(self, error: RulesError) -> None:
+        self.problems += [str(fault) for fault in error.faults if str(fault) not in self.problems]
+
 
 def discover(allowed: Iterable[str] | None = None) -> list[Plugin]:
     """The installed plugins. Given `allowed`, or the variable CDR_PLUGINS, no other is imported."""
@@ -193,7 +196,7 @@ def _call(manager: pluggy.PluginManager, name: str, wanted: Any) -> list[Any]:
 
 def _cause(error: BaseException) -> str:
     """With the line of the plugin's own code, since its author gets no traceback."""
-    text = str(error) if isinstance(error, RulesError) else f"{type(error).__name__}: {error}"
+    text = " ".join(map(str, error.faults)) if isinstance(error, RulesError) else f"{type(error).__name__}: {error}"
     for frame, line in reversed(list(traceback.walk_tb(error.__traceback__))):
         package, file = str(frame.f_globals.get("__name__")).partition(".")[0], frame.f_code.co_filename
         if package not in (GROUP, "pluggy", "importlib") and not file.startswith("<"):

@@ -17,7 +17,7 @@ from cdr_rules.messages import Fault, Place, RulesError, suggest
 from cdr_rules.registry.installed_steps import InstalledSteps
 from cdr_rules.registry.layout_files import load_layout
 from cdr_rules.registry.plugins import UNPACKAGED, Catalogue, Plugin
-from cdr_rules.registry.rulesets import Choice, Header, Option, Overlay, Ruleset, Setting, weakened
+from cdr_rules.registry.rulesets import Choice, Header, Option, Overlay, Ruleset, Setting, weakened, with_setting
 from cdr_rules.registry.schema import RulesetFile, SlotFile, load_ruleset, read_toml
 from cdr_rules.registry.step_files.step_reading import StepFile, is_step_file
 
@@ -55,7 +55,7 @@ class Registry:
             try:
                 data = self._contents[path] = read_toml(path)
             except RulesError as error:
-                plugin.problems.append(str(error))  # and raised again if that ruleset is asked for
+                plugin.note(error)  # and raised again if that ruleset is asked for
             name = str(data.get("id") or path.stem)
             self._files.add(name, plugin, path)
             if data.get("series"):
@@ -100,8 +100,7 @@ class Registry:
                 try:
                     found.append(self.layout(path.stem))
                 except RulesError as error:
-                    if str(error) not in plugin.problems:
-                        plugin.problems.append(str(error))
+                    plugin.note(error)
         return list({layout.name: layout for layout in found}.values())
 
     def ids(self) -> list[str]:
@@ -115,8 +114,7 @@ class Registry:
                 try:
                     found.append(self._resolve(path, plugin.name, ()))
                 except RulesError as error:
-                    if str(error) not in plugin.problems:
-                        plugin.problems.append(str(error))
+                    plugin.note(error)
         order = list(dict.fromkeys(each.header.calculation for each in found))
         return sorted(found, key=lambda each: (order.index(each.header.calculation), each.header.seniority))
 
@@ -230,11 +228,19 @@ class Registry:
                 continue
             choice = self._with_file(calculation.name, slot, choice)
             declared = declared_parameters(self.step(calculation.name, slot, choice)[1])
-            for name in overlay.parameters.keys() - declared.keys():
-                cause = f"step '{choice.step}' has no parameter '{name}'. {suggest(name, declared)}"
-                faults.append(Fault(cause, overlay.parameters[name].place))
-            settings = {**(old.parameters if old else {}), **overlay.parameters}
-            slots[slot] = evolve(choice, parameters={name: settings[name] for name in declared if name in settings})
+            settings = _inherited(old, declared)
+            for given, setting in overlay.parameters.items():
+                name, _, row = current_name(declared, given).partition(".")
+                try:
+                    if name not in declared or (row and not declared[name].keys):
+                        raise ValueError(f"step '{choice.step}' has no parameter '{given}'. {suggest(given, declared)}")
+                    settings[name] = with_setting(settings.get(name), row, setting) if row else setting
+                except ValueError as error:
+                    faults.append(Fault(str(error), setting.place))
+            own = {
+                name: evolve(settings[name], formerly=declared[name].formerly) for name in declared if name in settings
+            }
+            slots[slot] = evolve(choice, parameters=own)
         if faults:
             raise RulesError(faults)
         return evolve(ruleset, slots=slots)
@@ -242,6 +248,19 @@ class Registry:
 
 def declared_parameters(step: Step) -> dict[str, Parameter]:
     return {part.name: part for part in step.parts if isinstance(part, Parameter)}
+
+
+def current_name(declared: Mapping[str, Parameter], name: str) -> str:
+    """A parameter that has become part of a table is now known as TABLE.ROW."""
+    old, dot, row = name.partition(".")
+    now = {former: f"{table}.{part}" for table, each in declared.items() for former, part in each.formerly.items()}
+    return name if old in declared else now.get(old, old) + dot + row
+
+
+def _inherited(old: Choice | None, declared: Mapping[str, Parameter]) -> dict[str, Setting]:
+    settings = dict(old.parameters) if old else {}
+    former = {name: part for each in settings.values() for name, part in each.former_parts().items()}
+    return {name: each for name, each in (former | settings).items() if name in declared}
 
 
 def _is_path(name: str) -> bool:

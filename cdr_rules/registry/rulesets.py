@@ -12,11 +12,9 @@ from attrs import evolve, field, frozen
 from cdr_rules.declarations.steps import Step
 from cdr_rules.formulas.units import EVIDENCE, Evidence
 from cdr_rules.messages import Place
+from cdr_rules.registry.parameter_values import ParameterValue, RowKey, part_named, row_name, rows_named, with_part
 
 Status = Literal["law", "advice", "study", "provisional", "challenger"]
-
-Rows = tuple[tuple[Decimal | str, Decimal], ...]
-ParameterValue = Decimal | bool | Rows
 
 
 @frozen
@@ -25,6 +23,7 @@ class Setting:
 
     `marks` gives a different evidence mark to single rows of a table. `warning` is shown when a result uses it.
     `currency` is that in which the law sets an amount. With a `rate`, the value has been converted from it.
+    `formerly` names the rows and lines of a table that were once parameters of their own.
     """
 
     value: ParameterValue
@@ -37,6 +36,37 @@ class Setting:
     place: Place = field(default=Place(), eq=False)
     currency: str = ""
     rate: Decimal | None = None
+    formerly: Mapping[str, str] = field(factory=dict)
+
+    @property
+    def row_marks(self) -> dict[RowKey, Evidence]:
+        return {key: mark for name, mark in self.marks.items() for key in rows_named(self.value, name)}
+
+    def part(self, name: str) -> Setting | None:
+        """One row or line of a table, as a setting of its own."""
+        if (value := part_named(self.value, name)) is None:
+            return None
+        marks = (self.row_marks.get(key, self.evidence) for key in rows_named(self.value, name))
+        return evolve(self, value=value, evidence=max(marks, key=EVIDENCE.index), marks={}, formerly={})
+
+    def former_parts(self) -> dict[str, Setting]:
+        return {old: part for old, name in self.formerly.items() if (part := self.part(name))}
+
+
+def with_setting(table: Setting | None, name: str, part: Setting) -> Setting:
+    """A table with one row or line from another source, which keeps its own evidence mark and citation."""
+    table = table or evolve(part, value=(), marks={})
+    value = with_part(table.value, name, part.value, adds=True)
+    replaced = rows_named(table.value, name)
+    marks = {row_name(key): mark for key, mark in table.row_marks.items() if key not in replaced}
+    marks |= {name: part.evidence} if part.evidence != table.evidence else {}
+    marks |= {f"{name}.{row}": mark for row, mark in part.marks.items()}
+    before, shared, after = table.citation.rpartition(f": {part.citation}")
+    citation = f"{before}, {name}{shared}{after}" if shared else f"{table.citation}; for {name}: {part.citation}"
+    citation = table.citation if table.citation == part.citation else citation
+    warning = " ".join(dict.fromkeys(filter(None, [table.warning, part.warning])))
+    about = {"source": part.source, "act": part.act, "place": part.place}
+    return evolve(table, value=value, marks=marks, citation=citation, warning=warning, **about)  # type: ignore[arg-type]
 
 
 @frozen

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterator
 from datetime import date
-from decimal import Decimal, InvalidOperation
+from decimal import Decimal
 from functools import cache
 from pathlib import Path
 from typing import Any, Literal, NewType, TypeVar, get_args, get_origin
@@ -17,7 +17,8 @@ from attrs import field, frozen
 
 from cdr_rules.formulas.units import Evidence
 from cdr_rules.messages import Fault, Place, RulesError, suggest
-from cdr_rules.registry.rulesets import ParameterValue, Status
+from cdr_rules.registry.parameter_values import number, parameter_value
+from cdr_rules.registry.rulesets import Status
 
 FORMAT = 1
 MAX_BYTES = 2_000_000
@@ -120,6 +121,10 @@ def check_format(data: dict[str, Any], known: int, file: str) -> None:
 
 def load_ruleset(data: dict[str, Any], file: str) -> RulesetFile:
     check_format(data, FORMAT, file)
+    if "slot" in data or "amends" in data:
+        raise RulesError(
+            Fault(f"is a step file, not a ruleset. Give it with --use {data.get('slot', 'SLOT')}=FILE.", Place(file))
+        )
     return structure(data, RulesetFile, file)
 
 
@@ -127,43 +132,6 @@ def currency_code(raw: object) -> str:
     if not isinstance(raw, str) or not re.fullmatch("[A-Za-z]{3}", raw.strip()):
         raise ValueError(f"'{raw}' is not a currency. Write its code of three letters, such as EUR.")
     return raw.strip().upper()
-
-
-def number(raw: object) -> Decimal:
-    """A number, or text such as "0.24%", exactly."""
-    if isinstance(raw, str | int | float | Decimal) and not isinstance(raw, bool):
-        text = str(raw).strip()
-        try:
-            value = Decimal(text.removesuffix("%").strip()).scaleb(-2 if text.endswith("%") else 0)
-            if value.is_finite() and abs(value.adjusted()) < 100:
-                return value
-        except (InvalidOperation, ArithmeticError):
-            pass
-    raise ValueError(f"'{raw}' is not a number. Write it as 0.5 or 50%.")
-
-
-def table_key(raw: object) -> Decimal | str:
-    """A row's key: a number, "above" for the open top band, or a word."""
-    if raw == "above":
-        return Decimal("Infinity")
-    return raw if isinstance(raw, str) and not re.match(r"[-+.\d]", raw) else number(raw)
-
-
-def parameter_value(raw: object) -> ParameterValue:
-    if isinstance(raw, bool):
-        return raw
-    if not isinstance(raw, dict | list):
-        return number(raw)
-    # A table is {key = value, ...}, or [[value, key, key, ...], ...] where several keys share a value.
-    if isinstance(raw, list) and not all(isinstance(row, list) and len(row) > 1 for row in raw):
-        raise ValueError("write a table as {key = value, ...} or as [[value, key, key, ...], ...].")
-    pairs = raw.items() if isinstance(raw, dict) else ((key, row[0]) for row in raw for key in row[1:])
-    rows = [(table_key(key), number(value)) for key, value in pairs]
-    if len({type(key) for key, _ in rows}) != 1:
-        raise ValueError("a table needs at least one row, and its keys must be all numbers or all words.")
-    if len(dict(rows)) < len(rows):
-        raise ValueError("the table gives one key twice.")
-    return tuple(sorted(rows))
 
 
 def _citation(raw: object, _: object) -> str:

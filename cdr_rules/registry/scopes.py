@@ -3,21 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Mapping
+from fractions import Fraction
 
 from attrs import frozen
 
 from cdr_rules.declarations.quantities import ROOT
+from cdr_rules.formulas.expressions import Expr, fold, make, symbols
+from cdr_rules.formulas.operations import TABLE_LOOKUPS
 from cdr_rules.messages import suggest
 from cdr_rules.registry.model import Grouping, path
+from cdr_rules.registry.parameter_values import table_key
 
 
 @frozen
 class Scopes:
-    """`symbols` has the law's symbol of every quantity and parameter, and `choices` every word of a column."""
+    """`symbols` has the law's symbol of every quantity and parameter, and `choices` every word of a column.
+
+    `former` has, for a parameter that has become part of a table, that table and the row or line.
+    """
 
     tables: Mapping[str, Grouping]
     quantities: Collection[str]
     parameters: Collection[str]
+    former: Mapping[str, tuple[str, str]]
     symbols: Mapping[str, str]
     choices: Collection[str]
 
@@ -28,7 +36,7 @@ class Scopes:
             prefix, _, own = name.rpartition(".")
             if pairs_of and prefix in ("j", "k"):
                 return f"{self.resolver('', pairs_of)(f'{pairs_of}.{own}')}@{prefix}"
-            if not prefix and f"{slot}.{name}" in self.parameters:
+            if not prefix and (f"{slot}.{name}" in self.parameters or f"{slot}.{name}" in self.former):
                 return f"{slot}.{name}"
             for candidate in [name] if prefix else [f"{table}.{name}", f"{ROOT}.{name}"]:
                 if candidate in self.quantities:
@@ -38,6 +46,20 @@ class Scopes:
             raise ValueError(self._unknown(name, slot, table))
 
         return resolve
+
+    def updated(self, node: Expr) -> Expr:
+        """The formula with each former parameter read from its table."""
+
+        def visit(operation: str, *own: Expr) -> Expr:
+            if operation == "symbol" and own[0] in self.former and own[0] not in self.parameters:
+                table, row = self.former[own[0]]
+                keys = [table_key(each) for each in row.split(".")]
+                nodes = [make("word", key) if isinstance(key, str) else make("number", Fraction(key)) for key in keys]
+                return make("lookup", make("symbol", table), *nodes)
+            is_line = operation in TABLE_LOOKUPS and not own[0].is_Symbol
+            return make(operation, *own[0].args, *own[1:]) if is_line else make(operation, *own)
+
+        return fold(node, visit) if self.former.keys() & symbols(node) else node
 
     def _sees(self, table: str, quantity: str) -> bool:
         return path(self.tables, table, quantity.partition(".")[0]) is not None

@@ -9,10 +9,10 @@ from cdr_rules.declarations.steps import Parameter
 from cdr_rules.formulas.expressions import Expr, parts, split_index, walk
 from cdr_rules.formulas.operations import LOGIC, TABLE_LOOKUPS
 from cdr_rules.formulas.units import TEXT_UNITS, UNITS
-from cdr_rules.messages import suggest
+from cdr_rules.messages import counted, suggest
 from cdr_rules.registry.model import Bound, Cases, Filling, Input, Key, PairSum, Quantity, Reduce, expressions
+from cdr_rules.registry.parameter_values import keys_of, rows_named
 from cdr_rules.registry.rulesets import Setting
-from cdr_rules.registry.schema import table_key
 
 _SORTS = {"flag": "yes or no", **dict.fromkeys(TEXT_UNITS, "text")}
 _FLAG, _TEXT, _NUMBER, _TABLE, _ANY = "yes or no", "text", "a number", "a table", ""
@@ -27,13 +27,12 @@ def parameter_fault(parameter: Parameter, setting: Setting) -> str:
         row = " Set one row as SLOT.PARAMETER.ROW=VALUE." if wanted == _TABLE else ""
         return f"'{parameter.name}' ({parameter.label}) must be {wanted}, not {found}.{row}"
     rows = dict(value) if isinstance(value, tuple) else {}
-    if rows and isinstance(next(iter(rows)), str) != (parameter.keys in TEXT_UNITS):
-        return f"the keys of '{parameter.name}' must be {'words' if parameter.keys in TEXT_UNITS else 'numbers'}."
-    try:
-        if stray := [key for key in setting.marks if table_key(key) not in rows]:
-            return f"there is a mark for '{stray[0]}', which is not a row of '{parameter.name}'."
-    except ValueError as error:
-        return str(error)
+    units = [unit for unit in (parameter.keys, parameter.second_keys) if unit]
+    if rows and [isinstance(key, str) for key in keys_of(next(iter(rows)))] != [unit in TEXT_UNITS for unit in units]:
+        sorts = ", and within each ".join("words" if unit in TEXT_UNITS else "numbers" for unit in units)
+        return f"the keys of '{parameter.name}' must be {sorts}."
+    if stray := [name for name in setting.marks if not rows_named(value, name)]:
+        return f"there is a mark for '{stray[0]}', which is not a row of '{parameter.name}'."
     for number in [value] if isinstance(value, Decimal) else rows.values():
         if parameter.minimum is not None and number < parameter.minimum:
             return f"'{parameter.name}' ({parameter.label}) cannot be below {parameter.minimum}, and is {number}."
@@ -109,10 +108,14 @@ class _Sorts:
                 return _FLAG
         if operation in TABLE_LOOKUPS:
             self._expect(operands[0], _TABLE)
-            words = self.parameters[operands[0].name].keys in TEXT_UNITS
-            if words and operation != "lookup":
-                raise ValueError(f"{operation}() needs a table whose keys are numbers.")
-            self._expect(operands[1], _TEXT if words else _NUMBER)
+            table, *keys = operands
+            units = self.parameters[table.name].key_units
+            if len(keys) != len(units):
+                raise ValueError(f"'{table}' has {counted(len(units), 'key')}, and {operation}() is given {len(keys)}.")
+            if units[-1] in TEXT_UNITS and operation != "lookup":
+                raise ValueError(f"{operation}() needs a table whose {'second ' * (len(keys) - 1)}keys are numbers.")
+            for key, unit in zip(keys, units, strict=True):
+                self._expect(key, _TEXT if unit in TEXT_UNITS else _NUMBER)
             return _NUMBER
         for operand in operands:
             self._expect(operand, _FLAG if operation in ("and", "or", "not") else _NUMBER)

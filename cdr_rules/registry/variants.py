@@ -8,9 +8,10 @@ from decimal import Decimal
 from attrs import evolve
 
 from cdr_rules.messages import Fault, Place, RulesError, suggest
-from cdr_rules.registry.registry import Registry, declared_parameters
-from cdr_rules.registry.rulesets import Choice, Overlay, ParameterValue, Ruleset, Setting
-from cdr_rules.registry.schema import number, parameter_value, table_key
+from cdr_rules.registry.parameter_values import keys_of, parameter_value, row_name, with_part
+from cdr_rules.registry.plugins import UNPACKAGED
+from cdr_rules.registry.registry import Registry, current_name, declared_parameters
+from cdr_rules.registry.rulesets import Choice, Overlay, Ruleset, Setting
 
 WHAT_IF = "what-if"
 _FLAGS = {"yes": True, "true": True, "no": False, "false": False}
@@ -63,7 +64,7 @@ def _use(registry: Registry, ruleset: Ruleset, slot: str, name: str, plugin: str
 
     A step brings each parameter on which the rulesets that use it agree. Any other keeps the value that it has here.
     """
-    place = Place(key=f"--use {slot}={name}")
+    place = Place(key=f'steps["{slot}"]' if plugin == UNPACKAGED else f"--use {slot}={name}")
     calculation = ruleset.header.calculation
     if name not in registry.steps(calculation, slot) and name in registry.ids():
         donor = registry.find(name)
@@ -77,14 +78,18 @@ def _use(registry: Registry, ruleset: Ruleset, slot: str, name: str, plugin: str
     kept, brought = ruleset.slots[slot].parameters, {}
     choice = ruleset.slots[slot]
     usual = _usual_settings(registry, calculation, slot, choice)
-    for key in declared_parameters(registry.step(calculation, slot, choice)[1]):
+    declared = declared_parameters(registry.step(calculation, slot, choice)[1])
+    given = {current_name(declared, key).partition(".")[0] for key in given}
+    lines = (key for settings in usual.values() for key in settings if key not in declared)
+    for key in dict.fromkeys([*declared, *lines]):
         found = {rules: settings[key] for rules, settings in usual.items() if key in settings}
         values = {setting.value for setting in found.values()}
         if len(values) == 1 and (key not in kept or kept[key].value not in values):
             brought[key] = next(iter(found.values()))
-        elif key not in kept and key not in given:
+        elif key in declared and key not in kept and key not in given:
             whole = f", or take the slot from a ruleset: --use {slot}={' or '.join(found)}" if found else ""
-            cause = f"the step needs '{key}'. Give it with --set {slot}.{key}=VALUE{whole}."
+            way = f'parameters={{"{slot}.{key}": VALUE}}' if plugin == UNPACKAGED else f"--set {slot}.{key}=VALUE"
+            cause = f"the step needs '{key}'. Give it with {way}{whole}."
             raise RulesError(Fault(cause, place))
     return registry.overlaid(ruleset, {slot: Overlay(None, brought, place)})
 
@@ -107,21 +112,20 @@ def _usual_settings(registry: Registry, calculation: str, slot: str, new: Choice
 def _set(registry: Registry, ruleset: Ruleset, key: str, raw: object) -> Ruleset:
     """`key` is SLOT.PARAMETER, or SLOT.PARAMETER.ROW for one row of a table."""
     place = Place(key=f"--set {key}")
-    known = [
-        f"{slot}.{name}"
+    declared = {
+        slot: declared_parameters(registry.step(ruleset.header.calculation, slot, choice)[1])
         for slot, choice in ruleset.slots.items()
-        for name in declared_parameters(registry.step(ruleset.header.calculation, slot, choice)[1])
-    ]
-    slot, name, row = [*key.split(".", 2), "", ""][:3]
-    if f"{slot}.{name}" not in known:
-        near = [each for each in known if each.startswith(f"{slot}.")] or known
-        raise RulesError(Fault(f"unknown parameter '{key}'. {suggest(key, near)}", place))
+    }
+    slot, _, rest = key.partition(".")
+    name, _, row = current_name(declared.get(slot, {}), rest).partition(".")
+    if name not in declared.get(slot, {}):
+        known = [f"{own}.{each}" for own in ([slot] if declared.get(slot) else declared) for each in declared[own]]
+        raise RulesError(Fault(f"unknown parameter '{key}'. {suggest(key, known)}", place))
     old = ruleset.slots[slot].parameters.get(name)
     try:
+        value = parameter_value(_FLAGS.get(raw.lower(), raw) if isinstance(raw, str) else _nested(raw, old))
         if row:
-            value = _with_row(old.value if old else (), row, raw)
-        else:
-            value = parameter_value(_FLAGS.get(raw.lower(), raw) if isinstance(raw, str) else raw)
+            value = with_part(old.value if old else (), row, value, adds=rest in declared[slot][name].formerly)
     except ValueError as error:
         raise RulesError(Fault(str(error), place)) from None
     setting = Setting(value, WHAT_IF, "text", WHAT_IF, place=place)
@@ -130,13 +134,16 @@ def _set(registry: Registry, ruleset: Ruleset, key: str, raw: object) -> Ruleset
     return registry.overlaid(ruleset, {slot: Overlay(None, {name: setting}, place)})
 
 
-def _with_row(table: ParameterValue, row: str, raw: object) -> ParameterValue:
-    if not isinstance(table, tuple):
-        raise ValueError("this parameter is not a table.")
-    rows: dict[Decimal | str, Decimal] = dict(table)
-    if table_key(row) not in rows:
-        raise ValueError(f"the table has no row '{row}'. {suggest(row, map(str, rows))}")
-    return tuple((rows | {table_key(row): number(raw)}).items())
+def _nested(raw: object, old: Setting | None) -> object:
+    """A grid may be given as a result gives it, by the names of its rows."""
+    rows = {row_name(key): key for key, _ in old.value} if old and isinstance(old.value, tuple) else {}
+    if not isinstance(raw, dict) or not all(isinstance(rows.get(name), tuple) for name in raw):
+        return raw
+    lines: dict[str, dict[str, object]] = {}
+    for name, value in raw.items():
+        first, second = map(row_name, keys_of(rows[name]))
+        lines.setdefault(first, {})[second] = value
+    return lines
 
 
 def converted(ruleset: Ruleset, rates: Mapping[str, Decimal]) -> Ruleset:

@@ -84,11 +84,11 @@ def _lines(result: Result, table: str, key: str) -> pl.DataFrame:
 
 
 def _together(lines: pl.DataFrame, whole: pl.DataFrame) -> Line:
-    sums = {name: float(lines[name].sum()) for name in _SUMMED}
+    sums = {name: math.fsum(lines[name]) for name in _SUMMED}
     quotients = {
         "average_pd": (sums["summed_loss"], sums["lgd_with_pd"]),
         "average_lgd": (sums["summed_lgd"], sums["total_ead"]),
-        "value_share": (sums["market_value"], float(whole["market_value"].sum())),
+        "value_share": (sums["market_value"], math.fsum(whole["market_value"])),
     }
     return sums | {name: top / bottom + 0.0 if bottom else None for name, (top, bottom) in quotients.items()}
 

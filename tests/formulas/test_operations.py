@@ -27,6 +27,8 @@ USES = {
     "ln": ("ln(y)", 0.693147),
     "abs": ("abs(x - y)", 1.75),
     "ceil": ("ceil(x)", 1),
+    "floor": ("floor(-x)", -1),
+    "round": ("round(-x, 1)", -0.3),
     "normal_cdf": ("normal_cdf(y)", 0.977250),
     "normal_inv": ("normal_inv(x)", -0.674490),
     "nth_lowest": ("nth_lowest(2, x, y)", 2),

@@ -24,6 +24,8 @@ def tree(text):
         ("(-a) ** 2 + -b ** 2", "(−a)² + (−b²)"),
         ("(a ** b) ** c", "(a^b)^c"),
         ("a - a", "a − a"),
+        ("0.0000123456789012345 * floor(a)", "0.0000123456789012345 × ⌊a⌋"),
+        ("lookup(t, 'x', b) + round(a, 2)", "t[x][b] + round(a; 2)"),
         ("p or q and not r", "p is yes or (q is yes and r is no)"),
         ("(p or q) and not a <= b", "(p is yes or q is yes) and a > b"),
         ("not given(a) and k not in ('x', 'y')", "a is not given and k is not one of x, y"),

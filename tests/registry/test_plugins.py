@@ -2,13 +2,29 @@
 
 import json
 import sys
+from types import SimpleNamespace
 
 import pytest
 
 import cdr_rules
 from cdr_rules import RulesError
 from cdr_rules.api.cases import load_cases
-from cdr_rules.plugin import Case, Column, Formula, Gauge, Notice, Parameter, Replace, Step, Table, amend
+from cdr_rules.plugin import (
+    Calculation,
+    Case,
+    Column,
+    Formula,
+    Gauge,
+    Notice,
+    Parameter,
+    Replace,
+    Slot,
+    Step,
+    Sum,
+    Table,
+    amend,
+    hook,
+)
 from tests.registry.installing import site
 from tests.support import INSURER, ROOT, WEB_CALCULATOR
 
@@ -188,3 +204,71 @@ def test_new_plugin_takes_a_path_and_a_name_with_hyphens(installed, cdr, tmp_pat
     cdr.ok("new-plugin", tmp_path / "cdr-acme-pd")
     installed.install(tmp_path / "cdr-acme-pd")
     assert listed(cdr, "acme-pd")["rulesets"] == ["acme-pd"]
+
+
+def test_the_second_example_plugin_keeps_the_contract(installed, cdr):
+    installed.install(ROOT / "plugins" / "example-adjustment")
+    assert cdr.json("check", "adjustment")["tried"]["cases"] == 4
+
+
+@pytest.mark.parametrize("at_import", [False, True])
+def test_amend_imports_no_plugin_that_is_left_out_and_the_result_names_it(installed, tmp_path, at_import):
+    installed.add("base", supplying(tmp_path, "theirs", 1, "base-rules"))
+    step = f"amend('theirs', 'ours', 'Ours', [], plugin='base', **{WHERE})"
+    installed.add("top", f"{HEAD}STEP = {step}\n{returning('[STEP]')}" if at_import else returning(f"[{step}]"))
+    with pytest.raises(RulesError, match="plugin 'base', which is not among the plugins allowed"):
+        total("eu-2019+aggregation=ours", plugins=["built-in", "top"])
+    assert "acme_base" not in sys.modules
+    assert "Plugins: base 1.2.3, default 0.1.0, top 1.2.3" in str(
+        cdr_rules.run(WEB_CALCULATOR, "eu-2019+aggregation=ours")
+    )
+    with pytest.raises(RulesError, match="plugin 'base'"):
+        total("eu-2019+aggregation=ours", plugins=["top", "default"])
+
+
+@pytest.mark.parametrize("choices", [["a", "b"], {"a": None, "b": "beta"}])
+def test_choices_may_be_a_list_or_have_one_spelling(choices):
+    parts = [
+        Column("tier", "Tier", "choice", choices=choices),
+        Sum("portfolio.scr_def", "T", "value", over="exposures", where="tier == 'b'"),
+    ]
+    rows = [
+        {"counterparty": "A", "kind": "cash", "value": 5, "cqs": 1, "tier": "beta" if "beta" in str(choices) else "b"}
+    ]
+    assert cdr_rules.run(rows, "eu-2019", steps={"aggregation": Step("s", "S", parts, **WHERE)}).results["scr_def"] == 5
+
+
+@pytest.mark.parametrize(
+    ("part", "cause"),
+    [
+        (Sum("portfolio.scr_def", "T", [Case(None, "1")], over="exposures"), "Give the cases a Formula of their own"),
+        (Formula("portfolio.scr_def", "T", " + ".join(["scr_type1"] * 600)), "nested more than 330 deep"),
+        (Parameter("load", "Load"), 'parameters={"aggregation.load": VALUE}'),
+        (Column("tier", "Tier", "choice", choices="ab"), "choices must be a dict or a list"),
+    ],
+)
+def test_a_slip_in_a_notebook_step_is_explained(part, cause):
+    with pytest.raises(RulesError) as error:
+        total("eu-2019", steps={"aggregation": Step("s", "S", [part], **WHERE)})
+    assert cause in str(error.value)
+
+
+def test_one_case_needs_no_list_and_a_long_sum_can_be_explained():
+    step = Step("s", "S", [Formula("portfolio.scr_def", "T", Case(None, " + ".join(["1"] * 330)))], **WHERE)
+    assert "SCR_def = 330" in str(cdr_rules.run(WEB_CALCULATOR, "eu-2019", steps={"aggregation": step}).explain())
+
+
+@pytest.mark.parametrize(
+    ("slip", "cause"),
+    [
+        ({"slots": [Slot("main", "Main", ["portfolio.total"])]}, "produces must be a dict"),
+        ({"results": []}, "results is empty"),
+        ({"results": ["portfolio.total"]}, "Write the bare name, 'total'"),
+    ],
+)
+def test_a_slip_in_a_calculation_is_explained(slip, cause, write):
+    about = {"rows": "rows", "noun": "row", "titled_by": [], "columns": [], "slots": [], "results": ["total"]}
+    calculation = Calculation("new", "New", parts=[Formula("portfolio.total", "T", "1")], **about | slip)
+    module = SimpleNamespace(CDR_API=1, cdr_calculations=hook(lambda: [calculation]))
+    with pytest.raises(RulesError, match=cause):
+        cdr_rules.run([{}], write('calculation = "new"', "new.toml"), plugins=[module])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
 from attrs import evolve
@@ -20,7 +21,7 @@ _ROWS = 60
 
 
 def disagreements(model: Model) -> Iterator[tuple[Quantity, str]]:
-    if not (runs := _runs(model)):
+    if not (runs := generated_runs(model)):
         yield model.quantities[model.results[0]], "it has no value on any generated row. Try the rules on a file."
     for run in runs:
         found = replay(model, run_figures(run))
@@ -37,7 +38,8 @@ def disagreements(model: Model) -> Iterator[tuple[Quantity, str]]:
         return
 
 
-def _runs(model: Model) -> list[Run]:
+@lru_cache(maxsize=1)
+def generated_runs(model: Model) -> list[Run]:
     """Round figures and the rules' own thresholds, and then the same rows with uneven figures."""
     for rules in (model, evolve(model, checks=())):  # chance may never satisfy a strict check
         sampler = Sampler([rules])

@@ -1,8 +1,8 @@
-"""Checks that some case of each formula applies to every input.
+"""Checks that some case of each formula applies to every input, and that some input reaches every case.
 
 It searches for values on which no condition holds. Choices and flags take each of their values, and comparisons each
 sign that the others leave possible. What it cannot rule out it reports, so a pass is a proof. A blank number is no gap:
-it stops the run with an error that names the cell.
+it stops the run with an error that names the cell. A case is reported as out of reach only where that is proved.
 """
 
 from __future__ import annotations
@@ -10,21 +10,23 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from itertools import count
 
 from cdr_rules.analysis.symbolic.inequalities import Inequality, may_hold
 from cdr_rules.formulas.expressions import Expr, make, parts, symbols
 from cdr_rules.formulas.operations import COMPARISONS
 from cdr_rules.formulas.printing import Printer
 from cdr_rules.formulas.units import TEXT_UNITS, Value, show
-from cdr_rules.registry.model import Cases, Input, Key, Model, Quantity, expressions
+from cdr_rules.registry.model import DOES_NOT_APPLY, Cases, Input, Key, Model, Quantity, expressions
 
 _MOST_STEPS = 20_000
 _OTHER = "any other word"
+_REMEDY = "Correct a condition, move the case up, or remove it."
 _ADVICE = "End the cases with Case(None, ...), or with Refuse(None, ...) if that must not occur."
+_ADVICE_FOR_FILES = "End with a case that has no 'when', and has 'refuse' for its value if that must not occur."
 
 Unknown = tuple[Expr, Expr | None]  # a choice or flag, or the two sides of a comparison
 Assumed = Mapping[Unknown, Value]
+_TOO_MANY: Assumed = {}
 
 
 class _Open(Exception):
@@ -37,9 +39,36 @@ class _Open(Exception):
 def gaps(model: Model) -> Iterator[tuple[Quantity, str]]:
     for quantity in model.quantities.values():
         if isinstance(quantity.rule, Cases) and quantity.rule.branches[-1].when is not None:
-            conditions = [each.when for each in quantity.rule.branches]
-            if cause := _Search(model, quantity).gap([*conditions, *_refusals(model, quantity, conditions)]):
-                yield quantity, f"{cause}. {_ADVICE}"
+            conditions, search = [each.when for each in quantity.rule.branches], _Search(model, quantity)
+            found = search.example(None, [*conditions, *_refusals(model, quantity, conditions)])
+            advice = _ADVICE_FOR_FILES if quantity.place.file else _ADVICE
+            if found is _TOO_MANY:
+                yield quantity, f"the cases are too many to prove that one always applies. {advice}"
+            elif found is not None:
+                yield quantity, f"no case applies where {search.described(found)}. {advice}"
+
+
+def unreachable(model: Model) -> Iterator[tuple[Quantity, str]]:
+    """A refusal is exempt: it guards against what should not occur."""
+    for quantity in model.quantities.values():
+        branches = quantity.rule.branches if isinstance(quantity.rule, Cases) else ()
+        search, skipped = _Search(model, quantity, own_words=True), sum(each.why == DOES_NOT_APPLY for each in branches)
+        for at, branch in enumerate(branches):
+            if (
+                at >= skipped
+                and not branch.refusal
+                and search.example(branch.when, [b.when for b in branches[:at]]) is None
+            ):
+                what = "otherwise" if branch.when is None else search.printer.condition(branch.when)[0]
+                cause = (
+                    "the cases before it take all its rows"
+                    if search.example(branch.when, []) is not None
+                    else "it never holds"
+                )
+                yield (
+                    quantity,
+                    f"no row can reach case {at + 1 - skipped} ({what}), since {cause}. {_REMEDY}",
+                )
 
 
 def _refusals(model: Model, quantity: Quantity, conditions: Sequence[Expr]) -> Iterator[Expr]:
@@ -51,21 +80,26 @@ def _refusals(model: Model, quantity: Quantity, conditions: Sequence[Expr]) -> I
 
 
 class _Search:
-    def __init__(self, model: Model, quantity: Quantity) -> None:
-        self.model, self.table = model, quantity.table
+    """With `own_words`, a choice that another slot gives may be any word, as that slot may get another step."""
 
-    def gap(self, conditions: Sequence[Expr]) -> str:
+    def __init__(self, model: Model, quantity: Quantity, own_words: bool = False) -> None:
+        self.model, self.table, self.slot = model, quantity.table, quantity.slot if own_words else None
+        self.printer = Printer(lambda name: name.partition(".")[2])
+
+    def example(self, holding: Expr | None, failing: Sequence[Expr]) -> Assumed | None:
+        """Values on which the one condition holds and none of the others does, or None if there are none."""
         waiting: list[Assumed] = [{}]
-        for step in count():
-            if not waiting or step > _MOST_STEPS:
-                break
+        for _ in range(_MOST_STEPS):
+            if not waiting:
+                return None
             assumed = waiting.pop()
             try:
-                if not any(self._holds(each, assumed) for each in conditions) and self._possible(assumed):
-                    return f"no case applies where {self._described(assumed)}"
+                holds = holding is None or self._holds(holding, assumed)
+                if holds and not any(self._holds(each, assumed) for each in failing) and self._possible(assumed):
+                    return assumed
             except _Open as found:
                 waiting += [{**assumed, found.unknown: value} for value in reversed(found.values)]
-        return "the cases are too many to prove that one always applies" if waiting else ""
+        return _TOO_MANY
 
     def _holds(self, node: Expr, assumed: Assumed) -> bool:
         def value(unknown: Unknown, values: Sequence[Value]) -> Value:
@@ -116,7 +150,7 @@ class _Search:
                     return [*(column.choices or [_OTHER]), *([None] if may_be_blank else [])]
                 case Key(sources):
                     return [word for source in sources for word in own(source)]
-                case Cases(branches):
+                case Cases(branches) if self.slot in (None, self.model.quantities[name].slot):
                     return [word for each in branches if not each.refusal for word in of(each.value)]
             return [_OTHER, None]
 
@@ -147,8 +181,8 @@ class _Search:
             return Fraction(bound.setting.value)
         return operands[0] if operation == "number" else None
 
-    def _described(self, assumed: Assumed) -> str:
-        printer, found = Printer(lambda name: name.partition(".")[2]), []
+    def described(self, assumed: Assumed) -> str:
+        printer, found = self.printer, []
         for (left, right), value in assumed.items():
             if right is not None:
                 found.append(printer.print(make(("eq", "gt", "lt")[int(value or 0)], left, right)))

@@ -70,6 +70,10 @@ class _Powers:
                 return _NONE
             case "add" | "sub" | "max" | "min" | "neg" | "abs":
                 return self._alike(operands)
+            case "ceil" | "floor" | "round":  # rounding an amount to whole units is meant to depend on the unit
+                for digits in operands[1:]:
+                    self._needs(digits, _NONE, "a number of digits")
+                return self.of(operands[0])
             case "nth_lowest":
                 self._needs(operands[0], _NONE, "a rank")
                 return self._alike(operands[1:])
@@ -83,8 +87,8 @@ class _Powers:
             case "pow":
                 return self._raised(*operands)
         if operation in TABLE_LOOKUPS:
-            keys = self.model.parameters[operands[0].name].keys or ""
-            self._needs(operands[1], _POWERS.get(keys, _NONE), f"a key of {self.print(operands[0])}")
+            for key, unit in zip(operands[1:], self.model.parameters[operands[0].name].key_units, strict=True):
+                self._needs(key, _POWERS.get(unit, _NONE), f"a key of {self.print(operands[0])}")
             return self._named(operands[0].name)
         if operation in (*COMPARISONS, "in"):
             self._alike(operands)

@@ -22,6 +22,7 @@ from cdr_rules.formulas.units import Value
 from cdr_rules.inputs.portfolio import Portfolio, Texts, Values
 from cdr_rules.messages import Place
 from cdr_rules.registry.model import Input, Model, expressions
+from cdr_rules.registry.parameter_values import keys_of
 
 # Rows share names only within a cluster of this many, so that a cluster can be taken out and run alone.
 CLUSTER = 3
@@ -62,12 +63,12 @@ class Sampler:
         self._words: set[str] = set()
         for model in models:
             for bound in model.parameters.values():
-                value = bound.setting.value
-                for each in [key for key, _ in value] if isinstance(value, tuple) else [value]:
+                keys = (pair for key, _ in bound.rows for pair in zip(keys_of(key), bound.key_units, strict=True))
+                for each, unit in keys if bound.rows else [(bound.setting.value, bound.unit)]:
                     if isinstance(each, str):
                         self._words.add(each)
                     elif isinstance(each, Decimal) and each.is_finite():
-                        self._figures[bound.keys or bound.unit].add(float(each))
+                        self._figures[unit].add(float(each))
             nodes = (node for each in model.quantities.values() for e in expressions(each.rule) for node in walk(e))
             self._words.update(operands[0] for operation, operands in nodes if operation == "word")
 

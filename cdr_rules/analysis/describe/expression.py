@@ -12,6 +12,7 @@ from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.formulas.algebra import Entries, Word
 from cdr_rules.formulas.expressions import BLANK, Expr, fold, make, split_index, walk
 from cdr_rules.registry.model import Cases, Input, Model, PairSum, Quantity, Reduce, expressions
+from cdr_rules.registry.parameter_values import lines_of
 
 
 def expression(model: Model, quantity: Quantity, rows: int) -> Expr:
@@ -90,5 +91,6 @@ def _parameter(name: str, value: object) -> Expr:
     if not isinstance(value, tuple):
         return _constant(value)
     table = Entries(name)
-    table.rows = tuple((_constant(key), _constant(each)) for key, each in sorted(value))
+    rows = lines_of(value).items() if isinstance(value[0][0], tuple) else sorted(value)
+    table.rows = tuple((_constant(key), _parameter(name, each)) for key, each in rows)
     return table

@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from decimal import Decimal
 
 from attrs import evolve, frozen
 
 from cdr_rules.messages import RulesError, suggest
-from cdr_rules.registry.model import Bound, row_name
+from cdr_rules.registry.model import Bound
+from cdr_rules.registry.parameter_values import row_name
 from cdr_rules.registry.registry import Registry, declared_parameters
 from cdr_rules.registry.rulesets import Header, Ruleset
-from cdr_rules.registry.schema import table_key
 
 
 @frozen
@@ -31,17 +30,24 @@ def history(registry: Registry, parameter: str, series: str | None = None) -> li
     found: list[Version] = []
     for ruleset in rulesets:
         own = _version(registry, ruleset, slot, name)
-        elective = [
-            _version(registry, registry.overlaid(ruleset, option.slots), slot, name, option.name)
-            for option in ruleset.options.values()
-            if slot in option.slots and name in option.slots[slot].parameters
-        ]
+        options = (option for option in ruleset.options.values() if slot in option.slots)
+        varied = {each.name: registry.overlaid(ruleset, each.slots) for each in options}
+        elective = [_version(registry, each, slot, name, option) for option, each in varied.items()]
+        elective = [each for each in elective if _sets(ruleset, slot, each, own)]
         found += [own, *elective] if own.bound or not elective else elective
     if not any(each.bound for each in found):
         raise RulesError(f"no version has the parameter '{parameter}'. {suggest(parameter, _known(rulesets, slot))}")
     calculations = {each.header.calculation for each in found if each.bound}
     found = [each for each in found if each.header.calculation in calculations]
     return _of_row(found, parameter, row) if row else found
+
+
+def _sets(ruleset: Ruleset, slot: str, elected: Version, own: Version) -> bool:
+    """Whether the option sets the parameter, or some part of it."""
+    if elected.bound is None:
+        return False
+    is_named = elected.bound.id.partition(".")[2] in ruleset.options[elected.option].slots[slot].parameters
+    return is_named or not own.bound or own.bound.setting.value != elected.bound.setting.value
 
 
 def _series(registry: Registry, name: str) -> list[Ruleset]:
@@ -54,11 +60,15 @@ def _series(registry: Registry, name: str) -> list[Ruleset]:
 
 def _version(registry: Registry, ruleset: Ruleset, slot: str, name: str, option: str = "") -> Version:
     choice = ruleset.slots.get(slot)
-    if choice is None or name not in choice.parameters:
-        return Version(ruleset.header, choice.step if choice else "", None)
-    declared = declared_parameters(registry.step(ruleset.header.calculation, slot, choice)[1])[name]
-    about = (declared.label, declared.symbol, declared.unit, declared.keys)
-    return Version(ruleset.header, choice.step, Bound(f"{slot}.{name}", *about, choice.parameters[name]), option)
+    if choice is None:
+        return Version(ruleset.header, "", None)
+    bounds: dict[str, Bound] = {}
+    for own, declared in declared_parameters(registry.step(ruleset.header.calculation, slot, choice)[1]).items():
+        if setting := choice.parameters.get(own):
+            about = (declared.label, declared.symbol, declared.unit, declared.keys, setting, declared.second_keys)
+            bound = Bound(f"{slot}.{own}", *about)
+            bounds |= {each.id: each for each in (*bound.former_parts(), bound)}
+    return Version(ruleset.header, choice.step, bounds.get(f"{slot}.{name}"), option)
 
 
 def _known(rulesets: Sequence[Ruleset], slot: str) -> list[str]:
@@ -70,26 +80,9 @@ def _known(rulesets: Sequence[Ruleset], slot: str) -> list[str]:
 
 
 def _of_row(versions: Sequence[Version], parameter: str, row: str) -> list[Version]:
-    def rows(version: Version) -> dict[Decimal | str, Decimal]:
-        value = version.bound and version.bound.setting.value
-        return dict(value) if isinstance(value, tuple) else {}
-
-    def one(version: Version) -> Version:
-        if not version.bound or key not in rows(version):
-            return evolve(version, bound=None)
-        setting = version.bound.setting
-        mark = next((mark for name, mark in setting.marks.items() if table_key(name) == key), setting.evidence)
-        setting = evolve(setting, value=rows(version)[key], evidence=mark)
-        return evolve(version, bound=evolve(version.bound, id=parameter, keys=None, setting=setting))
-
-    try:
-        key = table_key(row)
-    except ValueError:
-        key = row
-    found = [one(each) for each in versions]
+    found = [evolve(each, bound=each.bound and each.bound.part(row, parameter)) for each in versions]
     if not any(each.bound for each in found):
-        known = dict.fromkeys(row_name(name) for each in versions for name in rows(each))
-        raise RulesError(
-            f"no version has the row '{parameter}'. {suggest(row, known) if known else 'It is not a table.'}"
-        )
+        known = dict.fromkeys(row_name(key) for each in versions if each.bound for key, _ in each.bound.rows)
+        hint = suggest(row, known) if known else "It is not a table."
+        raise RulesError(f"no version has the row '{parameter}'. {hint}")
     return found

@@ -16,8 +16,8 @@ from cdr_rules.engine.run import Run
 from cdr_rules.formulas.units import EVIDENCE, Evidence, Value, show
 from cdr_rules.messages import Note, counted, plural
 from cdr_rules.registry.model import Bound, Cases, Input
+from cdr_rules.registry.parameter_values import rows_named
 from cdr_rules.registry.rulesets import Header
-from cdr_rules.registry.schema import table_key
 
 MEANINGS: dict[Evidence, str] = {
     "text": "read in the legal text",
@@ -150,16 +150,16 @@ def _weak_parameter(run: CheckedRun, bound: Bound) -> Iterator[WeakSource]:
     setting, value = bound.setting, bound.plain
     label = bound.label if bound.keys else f"{bound.label}, {show(value, bound.unit)}"
     yield WeakSource("parameter", bound.id, label, setting.evidence, setting.citation)
-    for key, mark in setting.marks.items():
-        keys, wanted = run.scope(ROOT).table(bound.id)[0], table_key(key)
-        code = run.texts.code(wanted) if isinstance(wanted, str) else float(wanted)
-        for read, rows in run.dependence.parameters[bound.id]:
-            operation, x = read.lookup or ("", 0)
-            if np.any(
-                at(table_rows(operation, keys, x), slice(None) if rows is True else rows) == np.searchsorted(keys, code)
-            ):
-                yield WeakSource("parameter", f"{bound.id}.{key}", f"{bound.label}, row {key}", mark, setting.citation)
-                break
+    if not setting.marks:
+        return
+    keys, in_order = run.scope(ROOT).table(bound.id)[0], [key for key, _ in run.table_in_order(bound.id)]
+    used: set[int] = set()
+    for read, rows in run.dependence.parameters[bound.id]:
+        operation, x = read.lookup or ("", 0)
+        used.update(np.unique(at(table_rows(operation, keys, x), slice(None) if rows is True else rows)).tolist())
+    for name, mark in setting.marks.items():
+        if any(in_order.index(key) in used for key in rows_named(setting.value, name)):
+            yield WeakSource("parameter", f"{bound.id}.{name}", f"{bound.label}, row {name}", mark, setting.citation)
 
 
 def _taken(run: CheckedRun) -> Iterator[tuple[str, Any, Mask]]:

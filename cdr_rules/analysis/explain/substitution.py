@@ -5,13 +5,12 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from functools import reduce
-from typing import Any
 
 import numpy as np
 
 from cdr_rules.analysis.describe.rule_lines import Written
 from cdr_rules.engine.arithmetic import look_up, table_rows
-from cdr_rules.engine.compiler import Read, Scope, value_of
+from cdr_rules.engine.compiler import Read, Scope, key_of
 from cdr_rules.engine.masks import Mask, at
 from cdr_rules.engine.pairs import PairTerms
 from cdr_rules.engine.run import Run
@@ -20,7 +19,7 @@ from cdr_rules.formulas.operations import COMPARISONS, LOGIC, TABLE_LOOKUPS
 from cdr_rules.formulas.units import TEXT_UNITS, Evidence, Value, show
 from cdr_rules.inputs.portfolio import Values
 from cdr_rules.registry.model import Bound, PairSum
-from cdr_rules.registry.schema import table_key
+from cdr_rules.registry.parameter_values import Key, RowKey, keys_of
 
 _CANDIDATE_CLASSES = 200
 
@@ -64,23 +63,32 @@ class RowScope(Scope):
         row = int(table_rows(operation, keys, x))
         if row == len(keys):
             return None, "no entry fits", None
-        key = self.run.texts.decode(float(keys[row]), bound.keys or "number")
-        marks = {_plain(table_key(name)): mark for name, mark in bound.setting.marks.items()}
+        rows = self.run.table_in_order(read.name)
+        key, before = rows[row][0], rows[row - 1][0] if row else None
         words = f"table entry {row_label(bound, key)}"
         if operation == "band":
-            above = f"above {row_label(bound, keys[row - 1])}" if row else ""
-            words = ", ".join(filter(None, [above, f"up to {row_label(bound, key)}" if keys[row] < np.inf else ""]))
+            words = _band_label(bound, key, before)
         elif operation == "interpolate" and _between(keys, row, x):
-            words = f"between entries {row_label(bound, keys[row - 1])} and {row_label(bound, key)}"
-        return float(look_up(operation, keys, values, x)), words, marks.get(key)
+            words = f"between entries {row_label(bound, rows[row - 1][0])} and {row_label(bound, key)}"
+        return float(look_up(operation, keys, values, x)), words, bound.setting.row_marks.get(key)
 
 
-def _plain(key: Decimal | str) -> Value:
-    return key if isinstance(key, str) else float(key)
+def row_label(bound: Bound, key: RowKey) -> str:
+    return ", ".join(map(key_label, keys_of(key), bound.key_units))
 
 
-def row_label(bound: Bound, key: Any) -> str:
-    return "above" if key == np.inf else show(_plain(key), bound.keys or "number", 15)
+def key_label(key: Key, unit: str) -> str:
+    return key if isinstance(key, str) else "above" if key.is_infinite() else show(float(key), unit, 15)
+
+
+def _band_label(bound: Bound, key: RowKey, before: RowKey | None) -> str:
+    (*line, top), unit = keys_of(key), bound.key_units[-1]
+    words = [key_label(each, bound.key_units[0]) for each in line]
+    if before is not None and list(keys_of(before)[:-1]) == line:
+        words.append(f"above {key_label(keys_of(before)[-1], unit)}")
+    if top != Decimal("Infinity"):
+        words.append(f"up to {key_label(top, unit)}")
+    return ", ".join(words)
 
 
 def _between(keys: Values, row: int, x: Values) -> bool:
@@ -131,9 +139,9 @@ class Worked:
             filled = [each for each in filled if each != _figure(None, "")]
         return make(operation, *filled)
 
-    def _from_table(self, operation: str, table: Expr, key: Expr) -> Expr:
+    def _from_table(self, operation: str, table: Expr, *asked: Expr) -> Expr:
         bound, (keys, values) = self.model.parameters[table.name], self.scope.table(table.name)
-        x = value_of(key)(RowScope(self.scope.run, self.scope.own, self.scope.row, self.scope.extra), True)
+        x = key_of(asked)(RowScope(self.scope.run, self.scope.own, self.scope.row, self.scope.extra), True)
         row = int(table_rows(operation, keys, x))
         if operation != "interpolate" or row == len(keys) or not _between(keys, row, x):
             return _figure(
@@ -141,7 +149,7 @@ class Worked:
             )
         x0, x1 = (_figure(float(each), bound.keys or "number") for each in keys[row - 1 : row + 1])
         y0, y1 = (_figure(float(each), bound.unit) for each in values[row - 1 : row + 1])
-        rise = make("mul", make("sub", y1, y0), make("sub", self._filled(key), x0))
+        rise = make("mul", make("sub", y1, y0), make("sub", self._filled(asked[0]), x0))
         return make("add", y0, make("div", rise, make("sub", x1, x0)))
 
 

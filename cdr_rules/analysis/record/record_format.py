@@ -129,6 +129,8 @@ class Parameter:
     warning: str = ""
     currency: str = ""
     rate: str = ""
+    second_keys: Unit | None = None
+    formerly: dict[str, str] = field(factory=dict)
 
 
 @frozen

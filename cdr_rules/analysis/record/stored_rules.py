@@ -20,7 +20,8 @@ from cdr_rules.formulas.units import TEXT_UNITS
 from cdr_rules.messages import suggest
 from cdr_rules.registry import model as linked
 from cdr_rules.registry.model import Bound, Model, Quantity
-from cdr_rules.registry.rulesets import Header, Option, ParameterValue, Setting
+from cdr_rules.registry.parameter_values import ParameterValue, keys_of
+from cdr_rules.registry.rulesets import Header, Option, Setting
 
 MAX_DEPTH = 100
 ABOVE = "above"
@@ -75,7 +76,7 @@ def _optional(data: record_format.Tree) -> Expr | None:
 def written_value(value: ParameterValue | str) -> Any:
     """Numbers are text, so that no reader rounds them."""
     if isinstance(value, tuple):
-        return [[written_value(key), written_value(each)] for key, each in value]
+        return [[*map(written_value, keys_of(key)), written_value(each)] for key, each in value]
     return value if not isinstance(value, Decimal) else f"{value:f}" if value.is_finite() else ABOVE
 
 
@@ -87,19 +88,22 @@ def _decimal(text: object) -> Decimal:
 
 def _value(parameter: record_format.Parameter) -> ParameterValue:
     value = parameter.value
-    if parameter.unit in TEXT_UNITS or (parameter.keys is None and (parameter.unit == "flag") != (type(value) is bool)):
+    fits = (parameter.unit == "flag") == (type(value) is bool) and not parameter.second_keys
+    if parameter.unit in TEXT_UNITS or (parameter.keys is None and not fits):
         raise ValueError(f"its value does not fit its unit, {parameter.unit}.")
     if parameter.keys is None:
         return value if isinstance(value, bool) else _decimal(value)
-    if not isinstance(value, list) or not all(isinstance(row, list) and len(row) == 2 for row in value):
-        raise ValueError("a table must be a list of [key, value].")
+    units = [unit for unit in (parameter.keys, parameter.second_keys) if unit]
+    if not isinstance(value, list) or not all(isinstance(row, list) and len(row) == len(units) + 1 for row in value):
+        raise ValueError(f"a table must be a list of [{'key, ' * len(units)}value].")
 
-    def key(text: object) -> Decimal | str:
-        if parameter.keys in TEXT_UNITS and isinstance(text, str):
+    def key(text: object, unit: str) -> Decimal | str:
+        if unit in TEXT_UNITS and isinstance(text, str):
             return text
         return Decimal("Infinity") if text == ABOVE else _decimal(text)
 
-    rows = tuple((key(text), _decimal(each)) for text, each in value)
+    keyed: Any = ((tuple(map(key, row, units)), _decimal(row[-1])) for row in value)
+    rows = tuple((keys if parameter.second_keys else keys[0], each) for keys, each in keyed)
     if not rows or len(dict(rows)) < len(rows):
         raise ValueError("a table needs at least one row, and no key twice.")
     return rows
@@ -131,7 +135,7 @@ def stored_calculation(model: Model, size: Callable[[str], int]) -> record_forma
 
 
 def stored_parameter(bound: Bound) -> record_format.Parameter:
-    about = {name: getattr(bound, name) for name in ("id", "label", "unit", "symbol", "keys")}
+    about = {name: getattr(bound, name) for name in ("id", "label", "unit", "symbol", "keys", "second_keys")}
     about["rate"] = written_value(bound.setting.rate or "")
     return recast(bound.setting, record_format.Parameter, value=written_value(bound.setting.value), **about)
 

@@ -10,7 +10,7 @@ from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.formulas.expressions import Expr, split_index, symbols
 from cdr_rules.formulas.units import TEXT_UNITS
 from cdr_rules.registry.model import Input, Key, Model, PairSum, Quantity, Reduce, expressions
-from cdr_rules.registry.schema import table_key
+from cdr_rules.registry.parameter_values import rows_named
 from cdr_rules.registry.soundness import unsound
 
 _NOT_NUMBERS = (*TEXT_UNITS, "flag")
@@ -136,8 +136,8 @@ def _references(model: Model) -> None:
         _among(slot.produces, model.quantities, f"slot '{slot.slot}'")
     for name, bound in model.parameters.items():
         _among([name.partition(".")[0]], model.slots, f"parameter '{name}'")
-        rows = dict(bound.setting.value) if isinstance(bound.setting.value, tuple) else {}
-        _require(all(table_key(key) in rows for key in bound.setting.marks), f"'{name}' has a mark for no row.")
+        marked = (rows_named(bound.rows, row) for row in bound.setting.marks)
+        _require(all(marked), f"'{name}' has a mark for no row.")
     for gauge in model.gauges:
         _among([gauge.quantity], numbers, "a gauge")
         _among(gauge.thresholds, numbers | {name for name, b in model.parameters.items() if not b.keys}, "a gauge")

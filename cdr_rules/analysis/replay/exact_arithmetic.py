@@ -17,6 +17,7 @@ import mpmath
 
 DIGITS = 50
 TIE = 1e-13  # as the record format fixes it
+NEAR_HALF = 1e-6
 ROUNDING = 2.0**-52
 _SMALLEST = 1e-300
 _LONG_SUM = 200  # the engine adds longer sums with compensation
@@ -127,6 +128,20 @@ class Arithmetic:
     def ceil(self, x: Number) -> Number:
         nearest = Number(mp.nint(x.exact), math.floor(TIE * abs(x.near)))  # of a huge number, several whole ones tie
         return Number(nearest.exact + 1) if self.order(x, nearest) > 0 else nearest
+
+    def floor(self, x: Number) -> Number:
+        return self.neg(self.ceil(self.neg(x)))
+
+    def round(self, x: Number, digits: Number = ZERO) -> Number:
+        """A half goes away from 0."""
+        if not mp.isint(digits.exact):
+            raise NoValue
+        scale = self._finite(mp.mpf(10) ** digits.exact, 0)
+        size = self.mul(self.abs(x), scale)
+        whole = mp.floor(size.exact)
+        margin = float(size.exact - whole - 0.5) + min(TIE * size.near, NEAR_HALF)
+        self.doubt |= abs(margin) <= size.error
+        return self.div(Number(mp.sign(x.exact) * (whole + (margin >= 0)), roundings=1), scale)
 
     def pow(self, a: Number, b: Number) -> Number:
         if b.near == 2 and not b.error:

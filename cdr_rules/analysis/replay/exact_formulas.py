@@ -14,6 +14,7 @@ from cdr_rules.analysis.replay.exact_arithmetic import Arithmetic, NoValue, Numb
 from cdr_rules.formulas.expressions import Expr, parts
 from cdr_rules.formulas.operations import COMPARISONS, TABLE_LOOKUPS
 from cdr_rules.registry.model import Branch, Input, Model
+from cdr_rules.registry.parameter_values import Rows, lines_of
 
 Cell = Any
 Row = Mapping[str, Cell]
@@ -105,9 +106,12 @@ class Formulas:
             return self._comparison(operation, *operands)
         function = getattr(self.arithmetic, operation)
         if operation in TABLE_LOOKUPS:
-            table: Any = self.model.parameters[operands[0].name].setting.value
-            rows, key = [(cell(key), cell(value)) for key, value in sorted(table)], self.value(operands[1])
-            return lambda row: function(rows, key(row))
+            table, (*firsts, key) = self.model.parameters[operands[0].name].rows, map(self.value, operands[1:])
+            if not firsts:
+                rows = _cells(table)
+                return lambda row: function(rows, key(row))
+            lines: Any = [(cell(first), _cells(line)) for first, line in lines_of(table).items()]
+            return lambda row: function(self.arithmetic.lookup(lines, firsts[0](row)), key(row))
         arguments = [self.value(each) for each in operands]
         return lambda row: function(*[each(row) for each in arguments])
 
@@ -136,6 +140,10 @@ class Formulas:
             return any(each in wanted for each in found)
 
         return compare
+
+
+def _cells(table: Rows) -> list[tuple[Cell, Cell]]:
+    return [(cell(key), cell(value)) for key, value in sorted(table)]
 
 
 def _no_value(row: Row) -> Cell:

@@ -17,7 +17,8 @@ from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.engine.groups import Link
 from cdr_rules.engine.outcome import CheckedRun
 from cdr_rules.inputs.portfolio import Values
-from cdr_rules.registry.model import Input, row_name
+from cdr_rules.registry.model import Input
+from cdr_rules.registry.parameter_values import row_name
 
 _DEGREES = {"amount": 1, "amount_squared": 2}
 
@@ -48,16 +49,25 @@ class Contributions:
     def sensitivities(self) -> dict[str, float]:
         """By "slot.parameter", or "slot.parameter.row" for a table. A threshold that only picks a case has 0."""
         gradient = Gradient(self._run) if self._stops else self._gradient
-        found = {}
+        found: dict[str, float] = {}
         for name, bound in self._model.parameters.items():
-            if isinstance(table := bound.setting.value, tuple) and name not in gradient.unknown:
-                keys = self._run.scope(ROOT).table(name)[0]
-                entries = gradient.by_entry.get(name, np.zeros(len(keys)))
-                for key, _ in table:
-                    code = self._run.texts.code(key) if isinstance(key, str) else float(key)
-                    found[f"{name}.{row_name(key)}"] = float(entries[np.searchsorted(keys, code)])
+            if bound.keys and name not in gradient.unknown:
+                keys = [key for key, _ in self._run.table_in_order(name)]
+                entries = dict(zip(keys, gradient.by_entry.get(name, np.zeros(len(keys))).tolist(), strict=True))
+                found |= {f"{name}.{row_name(key)}": entries[key] for key, _ in bound.rows}
             elif not bound.keys and bound.unit != "flag":
                 found[name] = float(total(gradient.by_use.get(name, {})))
+        return found
+
+    @property
+    def former_sensitivities(self) -> dict[str, float]:
+        """Those of a table's rows again, under the names that they had as parameters."""
+        found: dict[str, float] = {}
+        for name, bound in self._model.parameters.items():
+            for old, row in bound.setting.formerly.items():
+                now, former = f"{name}.{row}", f"{name.partition('.')[0]}.{old}"
+                own = {key: slope for key, slope in self.sensitivities.items() if f"{key}.".startswith(f"{now}.")}
+                found |= {former + key.removeprefix(now): slope for key, slope in own.items()}
         return found
 
     def _own_shares(self) -> NDArray[np.float64]:

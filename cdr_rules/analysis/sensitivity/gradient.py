@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Container
+from collections.abc import Container, Sequence
 
 import numpy as np
 
 from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.engine.arithmetic import COMPARE, table_rows
-from cdr_rules.engine.compiler import value_of
+from cdr_rules.engine.compiler import key_of, value_of
 from cdr_rules.engine.masks import Mask, both
 from cdr_rules.engine.outcome import CheckedRun
 from cdr_rules.formulas.derivative import derivative, variables
@@ -70,7 +70,7 @@ class Gradient:
                     self._pull(operand, table, slope * hit, user)
                     left = left & ~hit
             else:
-                self._look_up(operation, operands[0].name, operands[1], table, slope, user)
+                self._look_up(operation, operands[0].name, operands[1:], table, slope, user)
 
     def _values(self, node: Expr, table: str) -> Values:
         return value_of(node)(self.run.scope(table), True)
@@ -84,10 +84,10 @@ class Gradient:
             slope = slope if own == table else self.run.link(table, own).reduce("sum", slope, True)
             self.by_row[name] = self.by_row[name] + slope if name in self.by_row else slope
 
-    def _look_up(self, operation: str, name: str, key: Expr, table: str, slope: Values, user: str) -> None:
+    def _look_up(self, operation: str, name: str, asked: Sequence[Expr], table: str, slope: Values, user: str) -> None:
         keys, values = self.run.scope(table).table(name)
-        slope, x = np.broadcast_arrays(np.broadcast_to(slope, self.run.size(user)), self._values(key, table))
-        row = table_rows(operation, keys, x)
+        x = key_of(asked)(self.run.scope(table), True)
+        slope, row = np.broadcast_arrays(np.broadcast_to(slope, self.run.size(user)), table_rows(operation, keys, x))
         entries, weight = self.by_entry.setdefault(name, np.zeros(len(keys))), 1.0
         if operation == "interpolate" and len(keys) > 1:
             row = np.clip(row, 1, len(keys) - 1)
@@ -95,7 +95,7 @@ class Gradient:
             weight = np.nan_to_num(np.clip((x - keys[row - 1]) / width, 0, 1))
             entries += np.bincount(row - 1, slope * (1 - weight), len(keys))
             inside = (x > keys[0]) & (x <= keys[-1])
-            self._pull(key, table, slope * inside * (values[row] - values[row - 1]) / width, user)
+            self._pull(asked[0], table, slope * inside * (values[row] - values[row - 1]) / width, user)
         entries += np.bincount(row, slope * weight, len(keys) + 1)[:-1]
 
     def _reduction(self, quantity: Quantity, rule: Reduce, seed: Values) -> None:

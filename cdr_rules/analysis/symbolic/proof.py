@@ -217,9 +217,11 @@ class _Prover:
         large = term.op == "pow" and _is_large(*operands)
         if not (term.op in _EXACT or (term.op == "pow" and operands[1].is_Integer and not large)):
             operands = [self._representative(each) for each in operands]
-        if term.op not in (*_SELECTORS, "nth_lowest") and not large:
+        if term.op not in (*_SELECTORS, "nth_lowest", "round") and not large:
             return OPERATIONS[term.op].evaluated(*operands)
-        fixed = {"nth_lowest": 1, "pow": 2}.get(term.op, 0)  # the order of any other operands does not count
+        fixed = {"nth_lowest": 1, "pow": 2, "round": 2}.get(
+            term.op, 0
+        )  # the order of any other operands does not count
         return sympy.Function(f"_{term.op}")(*operands[:fixed], *sorted(operands[fixed:], key=sympy.default_sort_key))
 
     def _representative(self, argument: Expr) -> Expr:

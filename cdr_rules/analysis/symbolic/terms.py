@@ -18,6 +18,7 @@ from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.formulas.expressions import Expr, parts, split_index
 from cdr_rules.formulas.operations import COMPARISONS, TABLE_LOOKUPS
 from cdr_rules.registry.model import Cases, Input, Key, Model, PairSum, Quantity, Reduce
+from cdr_rules.registry.parameter_values import lines_of
 
 CONSTANTS = ("number", "word", "flag", "blank", "refused")
 ROW_LEAVES = ("operand", "cell", "member", "key", "reduce", "pairs")
@@ -197,7 +198,8 @@ class Inliner:
         if operation in CONSTANTS:
             return terms.make(operation, value=operands[0]) if operands else terms.blank
         if operation in TABLE_LOOKUPS and self.exact:
-            return self._look_up(operation, operands[0].name, self._formula(operands[1], table))
+            keys = (self._formula(each, table) for each in operands[1:])
+            return self._look_up(operation, self.model.parameters[operands[0].name].rows, *keys)
         first, *others = (self._formula(each, table) for each in operands)
         match operation:
             case "not":
@@ -221,18 +223,21 @@ class Inliner:
     def _equals(self, left: Term, right: Term) -> Term:
         return self.terms.make("is", left, right) if right.op == "word" else self.terms.compare("eq", left, right)
 
-    def _look_up(self, operation: str, name: str, key: Term) -> Term:
+    def _is_key(self, asked: Term, key: Any) -> Term:
+        return self._equals(
+            asked, self.terms.make("word", value=key) if isinstance(key, str) else self.terms.number(key)
+        )
+
+    def _look_up(self, operation: str, table: Any, key: Term, *second: Term) -> Term:
         """A table as the cases that it stands for."""
         terms, number = self.terms, self.terms.number
-        table: Any = self.model.parameters[name].setting.value
-        rows, found = sorted(table), terms.refused
-        if operation == "lookup":
-            tests = [
-                self._equals(key, terms.make("word", value=k) if isinstance(k, str) else number(k)) for k, _ in rows
-            ]
+        rows: Any = list(lines_of(table).items()) if second else sorted(table)
+        found = terms.refused
+        if operation == "lookup" or second:
+            tests = [self._is_key(key, own) for own, _ in rows]
         else:
             tests = [terms.true if k.is_infinite() else terms.compare("le", key, number(k)) for k, _ in rows]
-        values = [number(value) for _, value in rows]
+        values = [self._look_up(operation, value, *second) if second else number(value) for _, value in rows]
         if operation == "interpolate":
             found = values[-1]
             for row, ((low, start), (high, end)) in enumerate(pairwise(rows), 1):

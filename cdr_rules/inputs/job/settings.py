@@ -10,7 +10,8 @@ from typing import Any
 from cdr_rules.inputs.job.source import Source, key_place
 from cdr_rules.inputs.job.toml_lines import OPEN
 from cdr_rules.messages import Fault, Place
-from cdr_rules.registry.schema import currency_code, number
+from cdr_rules.registry.parameter_values import number
+from cdr_rules.registry.schema import currency_code
 
 
 def several(given: Any) -> tuple[Any, ...]:

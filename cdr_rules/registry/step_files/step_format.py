@@ -49,6 +49,7 @@ class ParameterEntry:
     symbol: str = ""
     keys: Unit | None = None
     second_keys: Unit | None = None
+    formerly: dict[str, str] = field(factory=dict)
     minimum: Plain = 0  # type: ignore[assignment]
 
 
@@ -244,7 +245,7 @@ def _checked(part: Part) -> Part:
     return part
 
 
-def _parameter(name: str, raw: object, place: Place) -> Parameter:
+def _parameter(name: str, raw: object, place: Place) -> Part:
     if isinstance(raw, Decimal | int | str) or (isinstance(raw, dict) and "value" in raw):
         raise ValueError(
             f'a step only declares a parameter, as {name} = {{ label = "..." }}. '
@@ -255,7 +256,7 @@ def _parameter(name: str, raw: object, place: Place) -> Parameter:
         given["minimum"] = None
     elif not isinstance(given["minimum"], int | float):
         raise ValueError('minimum is a number, or "none".')
-    return Parameter(name, **given)
+    return _checked(Parameter(name, **given))
 
 
 def _check(given: dict[str, Any]) -> declared.Require | declared.Notice:

@@ -43,6 +43,14 @@ def is_step_file(name: object) -> bool:
     return isinstance(name, os.PathLike) or (isinstance(name, str) and name.lower().endswith(".toml"))
 
 
+def holds_a_step(path: Path) -> bool:
+    """As against a ruleset."""
+    try:
+        return is_step_file(str(path)) and bool({"slot", "amends"} & parse_toml(read_text(path, MOST_BYTES), "").keys())
+    except RulesError:
+        return False
+
+
 def step_file(path: Path) -> StepFile:
     head = _File.read(path).head
     for key in ("calculation", "slot"):

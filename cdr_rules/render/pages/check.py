@@ -14,11 +14,12 @@ from cdr_rules.render.pages.registry import SCHEMA
 CHECKS = {
     "loads": "Plugins load, and reuse no name",
     "links": "Slots are filled, symbols defined, parameters cited and used; no cycles",
-    "units": "Units agree",
-    "coverage": "Cases cover every input",
+    "units": "Units agree, and values keep within them",
+    "coverage": "Cases cover every input, and each can be reached",
     "precision": "NumPy and mpmath agree on generated inputs",
     "cases": "Test cases pass",
 }
+WARNING = "symbols"
 _NOUNS = {"loads": "plugin", "cases": "run"}
 _MOST_NAMED = 3
 
@@ -38,12 +39,19 @@ class Failure:
         return f"{self.where}{self.where and ': '}{self.cause}{under and f' [{under}]'}"
 
 
-def as_json(subject: str, tried: dict[str, int], failures: Sequence[Failure]) -> dict[str, Any]:
-    found = [asdict(each) | {"rules": list(each.rules)} for each in failures]
-    return {"schema": SCHEMA, "ok": not failures, "checked": subject, "tried": tried, "failures": found}
+def as_json(
+    subject: str, tried: dict[str, int], failures: Sequence[Failure], warnings: Sequence[Failure]
+) -> dict[str, Any]:
+    def listed(found: Sequence[Failure]) -> list[dict[str, Any]]:
+        return [asdict(each) | {"rules": list(each.rules)} for each in found]
+
+    outcome = {"schema": SCHEMA, "ok": not failures, "checked": subject, "tried": tried}
+    return outcome | {"failures": listed(failures), "warnings": listed(warnings)}
 
 
-def document(subject: str, tried: dict[str, int], failures: Sequence[Failure]) -> list[Block]:
+def document(
+    subject: str, tried: dict[str, int], failures: Sequence[Failure], warnings: Sequence[Failure]
+) -> list[Block]:
     failed = {check: [str(each) for each in failures if each.check == check] for check in CHECKS}
     rows = [
         [
@@ -56,4 +64,5 @@ def document(subject: str, tried: dict[str, int], failures: Sequence[Failure]) -
     blocks: list[Block] = [Heading(f"Check of {subject}", 1), Grid([], rows, "llr")]
     for check, found in failed.items():
         blocks += [Heading(f"Failed: {CHECKS[check]}"), Bullets(found, "warning")] if found else []
+    blocks += [Heading("Warnings"), Bullets([str(each) for each in warnings], "warning")] if warnings else []
     return [*blocks, Paragraph(f"{counted(len(failures), 'failure')}." if failures else "No check failed.", "strong")]

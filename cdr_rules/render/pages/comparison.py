@@ -73,6 +73,14 @@ def _shown_results(compared: Compared) -> list[Quantity]:
     return [each for each in found.values() if each.unit != "amount_squared"]
 
 
+def _label(compared: Compared, quantity: Quantity) -> str:
+    """The sides may call one result by different names."""
+    found = (
+        side.run.model.quantities.get(quantity.id) for side in compared.sides if quantity.id in side.run.model.results
+    )
+    return " → ".join(dict.fromkeys(each.label for each in found if each)) or quantity.label
+
+
 def _results(compared: Compared) -> Grid:
     rows = []
     for each in _shown_results(compared):
@@ -83,7 +91,7 @@ def _results(compared: Compared) -> Grid:
                 signed(new - old, each.unit, max(abs(old), abs(new))),
                 _relative(old, new) * (each.unit == "amount"),
             ]
-        rows.append([each.label, show_brief(old, each.unit), show_brief(new, each.unit), *change])
+        rows.append([_label(compared, each), show_brief(old, each.unit), show_brief(new, each.unit), *change])
     return Grid(["", *(side.name for side in compared.sides), "Change", ""], rows, "lrrrr", [0])
 
 

@@ -7,9 +7,10 @@ from typing import Any
 
 from cdr_rules.analysis.describe.notes import standing
 from cdr_rules.analysis.describe.rule_lines import Line, lines
-from cdr_rules.analysis.explain.substitution import row_label
+from cdr_rules.analysis.explain.substitution import key_label
 from cdr_rules.formulas.units import show
-from cdr_rules.registry.model import Bound, Filling, Key, Model, Quantity, row_name
+from cdr_rules.registry.model import Bound, Filling, Key, Model, Quantity
+from cdr_rules.registry.parameter_values import Rows, keys_of, lines_of, row_name
 from cdr_rules.registry.rulesets import Option
 from cdr_rules.render.output.document import Block, Grid, Heading, Paragraph, Tone, Twig
 from cdr_rules.render.pages.registry import SCHEMA
@@ -17,19 +18,24 @@ from cdr_rules.render.pages.result import identity, model_json, provenance, titl
 
 
 def parameter_text(bound: Bound) -> str:
-    value = bound.setting.value
-    if isinstance(value, tuple):
-        return "; ".join(f"{row_label(bound, key)}: {show(float(each), bound.unit, 15)}" for key, each in value)
+    def entries(rows: Rows, joint: str) -> str:
+        unit = bound.key_units[-1]
+        return joint.join(
+            f"{key_label(keys_of(key)[0], unit)}: {show(float(each), bound.unit, 15)}" for key, each in rows
+        )
+
+    if bound.second_keys:
+        lines = lines_of(bound.rows).items()
+        return "; ".join(f"{key_label(first, bound.key_units[0])} ({entries(line, ', ')})" for first, line in lines)
+    if bound.rows:
+        return entries(bound.rows, "; ")
     unconverted = bound.setting.currency if bound.setting.rate is None else ""
     return f"{show(bound.plain, bound.unit, 15)} {unconverted}".strip()
 
 
 def parameter_value(bound: Bound) -> Any:
-    """For JSON: a number, a flag, or a table as an object."""
-    value = bound.setting.value
-    if not isinstance(value, tuple):
-        return bound.plain
-    return {row_name(key): float(each) for key, each in value}
+    """For JSON: a number, a flag, or a table as an object by the names of its rows."""
+    return {row_name(key): float(each) for key, each in bound.rows} or bound.plain
 
 
 def slot_quantities(model: Model, slot: str) -> list[Quantity]:
@@ -56,10 +62,13 @@ def definition(model: Model, quantity: Quantity) -> Twig:
     )
 
 
+def _evidence(bound: Bound) -> str:
+    marks = dict.fromkeys(bound.setting.marks.values())
+    return "; ".join([bound.setting.evidence, *(f"some rows {mark}" for mark in marks)])
+
+
 def parameter_grid(bounds: Sequence[Bound]) -> Grid:
-    rows = [
-        [each.id, each.label, parameter_text(each), each.setting.citation, each.setting.evidence] for each in bounds
-    ]
+    rows = [[each.id, each.label, parameter_text(each), each.setting.citation, _evidence(each)] for each in bounds]
     return Grid(["Parameter", "Meaning", "Value", "Citation", "Evidence"], rows, "lllll")
 
 
@@ -104,7 +113,8 @@ def _slot_json(model: Model, slot: Filling) -> dict[str, Any]:
     parameters = [
         {"name": bound.id.partition(".")[2], "id": bound.id, "label": bound.label, "value": parameter_value(bound)}
         | {key: getattr(bound.setting, key) for key in ("citation", "evidence", "source", "act")}
-        for bound in slot_parameters(model, slot.slot)
+        for whole in slot_parameters(model, slot.slot)
+        for bound in (whole, *whole.former_parts())
     ]
     quantities = [
         {"id": each.id, "label": each.label, "symbol": each.symbol, "unit": each.unit, "citation": model.citation(each)}

@@ -13,6 +13,7 @@ from cdr_rules.declarations import quantities as declared
 from cdr_rules.declarations.columns import Column
 from cdr_rules.declarations.steps import Gauge, Parameter, Part, Step
 from cdr_rules.declarations.traced import FORMULA_FIELDS, Repeat, as_traced
+from cdr_rules.formulas.parser import DEEPEST_IN_PYTHON, parse
 from cdr_rules.inputs.job.toml_lines import string
 from cdr_rules.messages import visible
 from cdr_rules.registry.step_files.step_format import FORMAT, REDUCTIONS
@@ -95,7 +96,7 @@ def comment(text: str, indent: str = "") -> list[str]:
 def pairs(stated: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
     for key, value in stated.items():
         is_formula = key in _FORMULA_KEYS
-        value = str(value) if is_formula else value
+        value = str(parse(value, str, DEEPEST_IN_PYTHON)) if is_formula and not isinstance(value, str) else value
         line = f"{prefix}{key} = {_value(value)}"
         if len(line) <= WIDTH or not isinstance(value, str | list | tuple):
             yield line

@@ -26,9 +26,9 @@ _NUMBERS = {
     "number": "#,##0.0#####",
     "years": "0.00##",
     "flag": '"yes";"yes";"no"',
-    "bound": '"above"',
+    "bound": '"above";"none"',
 }
-_FIGURES = ("Value", "As written", "Slope", "Raised", "First at row")
+_FIGURES = ("Value", "As written", "Slope or start", "Raised", "First at row")
 _LINE = {"border": 1, "border_color": "#D9D9D9"}
 _WRAPPED: dict[str, object] = {"text_wrap": True}
 _HEAD = {"bg_color": "#DDE3EE", "left": 1, "right": 1, "border_color": "#FFFFFF", **_WRAPPED}

@@ -14,11 +14,12 @@ from cdr_rules.declarations.columns import Column
 from cdr_rules.formulas.units import TEXT_UNITS, TIE, show
 from cdr_rules.inputs.cells.bounds import bounds
 from cdr_rules.registry.model import Bound, Input
-from cdr_rules.registry.schema import table_key
+from cdr_rules.registry.parameter_values import keys_of
 from cdr_rules.render.starters.input_file import entry_help, if_blank
 from cdr_rules.render.workbook.book import ALARM, Book, Sheet
 from cdr_rules.render.workbook.cell_formulas import Formula, choices_name, within
 from cdr_rules.render.workbook.excel import TIE as TIE_NAME
+from cdr_rules.render.workbook.excel import literal
 from cdr_rules.render.workbook.plan import (
     FACTS,
     FIRST_COLUMN,
@@ -45,9 +46,9 @@ _PARAMETERS = {
     "Evidence": 11,
     "Name": 36,
     "Usable": 8,
-    "Slope": 12,
+    "Slope or start": 14,
 }
-_KEY, _AS_WRITTEN, _USABLE, _SLOPE = 1, 3, 8, 9
+_LINE, _KEY, _AS_WRITTEN, _EVIDENCE, _USABLE, _SLOPE = 0, 1, 3, 6, 8, 9
 _ABOVE = 1e300  # a sheet has no infinity
 USABLE_PARAMETERS = "parameters.usable"
 
@@ -164,38 +165,45 @@ def _section(book: Book, sheet: Sheet, row: int, title: str) -> None:
         book.put(sheet, row, at, "" if at else title, "section")
 
 
-def _rows(bound: Bound) -> Iterator[tuple[float | str | None, float | str, str]]:
-    """Each row's key, value and evidence mark. Numbered rows ascend, as the look-ups need."""
+def _rows(bound: Bound) -> Iterator[tuple[list[float | str], float | str, str]]:
+    """Each row's keys, value and evidence mark. Numbered rows ascend, as the look-ups need."""
     setting = bound.setting
     if not isinstance(setting.value, tuple):
-        yield None, show(bound.plain, "flag") if bound.unit == "flag" else float(setting.value), setting.evidence
-        return
-    marks = {table_key(key): mark for key, mark in setting.marks.items()}
-    for key, value in setting.value if bound.keys in TEXT_UNITS else sorted(setting.value):
-        yield (
-            min(float(key), _ABOVE) if isinstance(key, Decimal) else key,
-            float(value),
-            marks.get(key, setting.evidence),
-        )
+        yield [], show(bound.plain, "flag") if bound.unit == "flag" else float(setting.value), setting.evidence
+    marks = setting.row_marks
+    for key, value in bound.rows if bound.key_units[-1:] in (["choice"], ["name"]) else sorted(bound.rows):
+        keys = [min(float(each), _ABOVE) if isinstance(each, Decimal) else each for each in keys_of(key)]
+        yield keys, float(value), marks.get(key, setting.evidence)
 
 
 def _parameter(book: Book, sheet: Sheet, plan: Plan, bound: Bound, top: int) -> int:
-    """Writes it from row `top`, and returns the next free row."""
+    """Writes it from row `top`, and returns the next free row. A grid's first keys stand under its label."""
     rows, unit = list(_rows(bound)), {"flag": "choice", "number": "integer"}.get(bound.unit, bound.unit)
-    for row, (key, value, evidence) in enumerate(rows, top):
-        about = (bound.label, bound.symbol, bound.setting.citation, plan.name(bound.id)) if row == top else [None] * 4
-        book.line(sheet, row, (about[0], None, None, None, *about[1:3], evidence, about[3], None, None), _PARAMETERS)
-        if bound.keys:
-            book.put(sheet, row, _KEY, key, "fixed", "bound" if key == _ABOVE else bound.keys)
+    about = (bound.label, None, None, None, bound.symbol, bound.setting.citation, None, plan.name(bound.id), None, None)
+    if bound.second_keys:
+        book.line(sheet, top, about, _PARAMETERS)
+        top += 1
+    for row, (keys, value, evidence) in enumerate(rows, top):
+        texts = about if row == top and not bound.second_keys else [None] * len(about)
+        book.line(sheet, row, (*texts[:_EVIDENCE], evidence, *texts[_EVIDENCE + 1 :]), _PARAMETERS)
+        for at, key, key_unit in zip((_LINE, _KEY)[-len(keys) :], keys, bound.key_units, strict=False):
+            book.put(sheet, row, at, key, "fixed", "bound" if key == _ABOVE else key_unit)
+        follows = row > top and rows[row - top - 1][0][:-1] == keys[:-1]
+        if bound.second_keys and bound.second_keys not in TEXT_UNITS:
+            start = Formula(xl_rowcol_to_cell(row - 1, _KEY) if follows else literal(-_ABOVE))
+            shown = rows[row - top - 1][0][-1] if follows else -_ABOVE
+            book.calculate(sheet, row, _SLOPE, start, [shown], "working", bound.second_keys if follows else "bound")
         book.put(sheet, row, VALUE, value, "input", unit)
         book.put(sheet, row, _AS_WRITTEN, value, "fixed", unit)
         if bound.unit == "flag":
             sheet.data_validation(row, VALUE, row, VALUE, {"validate": "list", "source": ["yes", "no"]})
-        book.calculate(sheet, row, _USABLE, _usable(bound, row, row > top), ["yes"], "working", "choice")
+        book.calculate(sheet, row, _USABLE, _usable(bound, row, follows), ["yes"], "working", "choice")
     bottom, columns = top + len(rows) - 1, {"values": VALUE} | ({"keys": _KEY} if bound.keys else {})
+    if bound.second_keys:
+        columns |= {"lines": _LINE, "slopes": _SLOPE}
     if bound.keys and plan.is_interpolated(bound.id):
         columns["slopes"] = _SLOPE
-        points = [(float(key or 0), float(value)) for key, value, _ in rows]
+        points = [(float(keys[0]), float(value)) for keys, value, _ in rows]
         for row, ((x, y), (next_x, next_y)) in enumerate(pairwise(points), top):
             rise, run = (f"({xl_rowcol_to_cell(row + 1, at)}-{xl_rowcol_to_cell(row, at)})" for at in (VALUE, _KEY))
             slope = (next_y - y) / (next_x - x)
@@ -214,6 +222,6 @@ def _usable(bound: Bound, row: int, follows: bool) -> Formula:
     signed = any(float(each) < 0 for _, each, _ in _rows(bound))
     low, high = -math.inf if signed else 0.0, 1.0 if bound.unit == "share" else math.inf
     tests = [f"ISNUMBER({value})", *within(value, low, high, bound.unit == "integer")]
-    if bound.keys and bound.keys not in TEXT_UNITS:
+    if bound.keys and bound.key_units[-1] not in TEXT_UNITS:
         tests += [f"ISNUMBER({key})", *([f"{key}>{xl_rowcol_to_cell(row - 1, _KEY)}"] if follows else [])]
     return Formula(f'IF(IFERROR(AND({",".join(tests)}),FALSE),"yes","no")')

@@ -15,6 +15,7 @@ from typing import Protocol
 from cdr_rules.formulas.expressions import Expr, parts
 from cdr_rules.formulas.operations import ATOM, COMPARISONS, LOGIC, OPERATIONS, POWER, PRODUCT, SUM, TABLE_LOOKUPS
 from cdr_rules.formulas.printing import Printed, Printer
+from cdr_rules.formulas.units import NEAR_HALF
 from cdr_rules.registry.model import Branch
 from cdr_rules.render.workbook.traits import Traits, is_word_test
 
@@ -36,7 +37,7 @@ class Cells(Protocol):
     def span(self, first: str, last: str) -> str: ...
 
     def table(self, name: str, part: str) -> str:
-        """The "keys", "values" or "slopes" of a table of parameters."""
+        """The "keys", "values" or "slopes" of a table of parameters. A grid has "lines", and its bands' starts."""
 
 
 def quoted(text: str) -> str:
@@ -108,9 +109,12 @@ class ExcelPrinter(Printer):
                 return self._power(*operands)
             case "max" | "min":
                 return self.extreme(operation, [self.number(each) for each in operands]), ATOM
-            case "ceil":
+            case "ceil" | "floor":
                 x = self.operand(operands[0], ATOM)
-                return f"IF(ABS({x}-ROUND({x},0))<={TIE}*ABS({x}),ROUND({x},0),-INT(-{x}))", ATOM
+                beyond = f"-INT(-{x})" if operation == "ceil" else f"INT({x})"
+                return f"IF(ABS({x}-ROUND({x},0))<={TIE}*ABS({x}),ROUND({x},0),{beyond})", ATOM
+            case "round":
+                return self._round(*(self.operand(each, ATOM) for each in operands)), ATOM
             case "nth_lowest":
                 return self.nth_lowest(*operands), ATOM
         if operation in TABLE_LOOKUPS:
@@ -144,6 +148,10 @@ class ExcelPrinter(Printer):
             return text, POWER
         return f"IF(ABS({self.print(base)})+ABS({self.print(exponent)})=0,1,{text})", ATOM  # Excel has no 0^0
 
+    def _round(self, x: str, digits: str = "0") -> str:
+        nudge = self.extreme("min", [f"{TIE}*ABS({x})", f"{literal(NEAR_HALF)}/10^{digits}"])
+        return f"IF({digits}=INT({digits}),ROUND({x}+SIGN({x})*{nudge},{digits}),NA())"
+
     def extreme(self, operation: str, operands: list[str]) -> str:
         return f"{operation.upper()}({','.join(operands)})"
 
@@ -153,7 +161,10 @@ class ExcelPrinter(Printer):
         found = f"SMALL({span},MIN({self.number(rank)},COUNT({span})))"
         return f"IF(COUNTIF({span},{self.cells.failed})>0,NA(),{found})"
 
-    def look_up(self, operation: str, table: Expr, key: Expr) -> str:
+    def look_up(self, operation: str, table: Expr, *asked: Expr) -> str:
+        if len(asked) > 1:
+            return self.grid_row(self._matches(operation, table.name, *asked), self.cells.table(table.name, "values"))
+        (key,) = asked
         keys, values, x = self.cells.table(table.name, "keys"), self.cells.table(table.name, "values"), self.number(key)
         if operation == "interpolate":  # flat outside the table: the last row's slope is 0
             x, slopes = self.extreme("max", [x, f"MIN({keys})"]), self.cells.table(table.name, "slopes")
@@ -162,6 +173,24 @@ class ExcelPrinter(Printer):
             match = f"EXACT({keys},{self.print(key)})"
             return f"(SUMPRODUCT({match}*{values})/SUMPRODUCT({match}*1))"
         return self.numbered_row(operation, table.name, x)
+
+    def _matches(self, operation: str, table: str, first: Expr, second: Expr) -> str:
+        """For each row of a grid, 1 if it is the one asked for."""
+        lines, keys, starts = (self.key_range(table, part) for part in ("lines", "keys", "slopes"))
+
+        def same(own: str, key: Expr) -> str:
+            return f"EXACT({own},{self.print(key)})" if self.traits.is_text(key) else f"({own}={self.number(key)})"
+
+        if operation == "lookup":
+            return f"{same(lines, first)}*{same(keys, second)}"
+        x = self.number(second)
+        return f"{same(lines, first)}*({starts}+{TIE}*ABS({starts})<{x})*({keys}+{TIE}*ABS({keys})>={x})"
+
+    def key_range(self, table: str, part: str) -> str:
+        return self.cells.table(table, part)
+
+    def grid_row(self, matches: str, values: str) -> str:
+        return f"(SUMPRODUCT({matches}*{values})/SUMPRODUCT({matches}))"
 
     def numbered_row(self, operation: str, table: str, x: str) -> str:
         keys, values = self.cells.table(table, "keys"), self.cells.table(table, "values")
@@ -248,6 +277,12 @@ class ArrayPrinter(ExcelPrinter):
 
     def nth_lowest(self, rank: Expr, *values: Expr) -> str:
         raise ValueError("it ranks values of both rows of a pair, which a spreadsheet cannot do for a whole column")
+
+    def key_range(self, table: str, part: str) -> str:
+        return f"TRANSPOSE({self.cells.table(table, part)})"
+
+    def grid_row(self, matches: str, values: str) -> str:
+        return f"(MMULT({matches},{values})/MMULT({matches},{values}*0+1))"
 
     def numbered_row(self, operation: str, table: str, x: str) -> str:
         keys, values = self.cells.table(table, "keys"), self.cells.table(table, "values")

@@ -98,9 +98,9 @@ class Traits:
             return bool(operands[0] >= 0)
         if operation in (*LOGIC, "blank", "abs", "sqrt", "exp", "normal_cdf") or _is_square(operation, operands):
             return True
-        if operation in (*TABLE_LOOKUPS, "pow"):
+        if operation in (*TABLE_LOOKUPS, "pow", "round"):
             return self.never_negative(operands[0])
-        if operation in ("add", "mul", "div", "min", "ceil", "nth_lowest"):
+        if operation in ("add", "mul", "div", "min", "ceil", "floor", "nth_lowest"):
             return all(map(self.never_negative, operands))
         return operation == "max" and any(map(self.never_negative, operands))
 

@@ -19,10 +19,10 @@ from attrs import evolve, frozen
 from cdr_rules.analysis.describe.rule_lines import lines, spoken
 from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.formulas.expressions import BLANK, Expr, is_leaf, make, parts, replace, split_index, symbols
-from cdr_rules.formulas.operations import COMPARISONS, LOGIC, TABLE_LOOKUPS
+from cdr_rules.formulas.operations import COMPARISONS, LOGIC, TABLE_LOOKUPS, of_kind
 from cdr_rules.formulas.printing import Printer
 from cdr_rules.formulas.units import TEXT_UNITS, Unit
-from cdr_rules.registry.model import Branch, Cases, Grouping, Input, Model, PairSum, Quantity, Reduce, Rule
+from cdr_rules.registry.model import Branch, Cases, Grouping, Input, Key, Model, PairSum, Quantity, Reduce, Rule
 from cdr_rules.render.workbook.excel import flattened, opposed, signed_terms
 from cdr_rules.render.workbook.traits import Traits
 
@@ -44,7 +44,25 @@ class Unfolded:
 
 
 def unfold(model: Model) -> Unfolded:
-    return _Unfolder(model).unfold()
+    return _Unfolder(_without_brittle_tables(model)).unfold()
+
+
+def _without_brittle_tables(model: Model) -> Model:
+    """A grouping by a figure is void once that is edited, so one that no result or check rests on is left out."""
+    needed = {*model.results, *(check.quantity for check in model.checks)}
+    needed |= {name for slot in model.slots.values() for name in slot.produces}
+    for quantity in reversed(list(model.quantities.values())):
+        needed.update(model.needs(quantity) if quantity.id in needed else ())
+    keys = (each for each in model.quantities.values() if isinstance(each.rule, Key) and each.id not in needed)
+    brittle = {each.table for each in keys if each.unit == "integer"}
+    kept: dict[str, Quantity] = {}
+    for name, quantity in model.quantities.items():
+        if quantity.table not in brittle and all(
+            each in kept or each in model.parameters for each in model.needs(quantity)
+        ):
+            kept[name] = quantity
+    tables = {name: table for name, table in model.tables.items() if all(f"{name}.{key}" in kept for key in table.by)}
+    return evolve(model, tables=tables, quantities=kept)
 
 
 def in_symbols(model: Model, quantity: Quantity) -> list[str]:
@@ -97,8 +115,9 @@ class _Unfolder:
             terms = signed_terms(node)
             return (3 if opposed(terms, self.traits) else 1) * sum(self._length(term) for _, term in terms)
         *others, last = map(self._length, parts(node)[1])
-        repeats = 4 if operation in (*TABLE_LOOKUPS, "ceil") else 2 if operation in COMPARISONS else 1
-        return sum(others) + repeats * last
+        if operation in of_kind("table", "stepped"):
+            return (4 if operation == "round" else 1) * sum(others) + 4 * last
+        return sum(others) + (2 if operation in COMPARISONS else 1) * last
 
     def _rests_on_text(self, name: str) -> bool:
         if (quantity := self.model.quantities.get(name)) is None:

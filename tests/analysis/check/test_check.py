@@ -3,6 +3,7 @@
 from types import SimpleNamespace
 
 import pytest
+from attrs import evolve
 
 from cdr_rules.api.checking import check
 from cdr_rules.plugin import (
@@ -17,6 +18,7 @@ from cdr_rules.plugin import (
     Slot,
     Step,
     Sum,
+    Summary,
     assert_contract,
     hook,
 )
@@ -197,3 +199,74 @@ def test_a_faulty_file_fails_and_an_unknown_name_is_bad_usage(cdr, tmp_path):
     assert "slots.type2.parameters.ordinary_shock.citation" in result.stdout
     assert "Did you mean 'eu-2019'" in cdr.refused("check", "eu2019")
     assert "no TOML file of cases" in cdr.refused("check", "eu-2019", "--cases", tmp_path / "none")
+
+
+def q(value, **about):
+    return Formula("rows.q", "Q", value, **{"unit": "number"} | about)
+
+
+@pytest.mark.parametrize(
+    ("conditions", "cause"),
+    [
+        (["x > 1", "x > 6", None], "case 2 (x > 6), since the cases before it take all its rows"),
+        (["x > 6", "x > 1", None], ""),
+        (["x > 1 and x < 0", None], "case 1 (x > 1 and x < 0), since it never holds"),
+        (["side in ('long', 'short')", "side == 'long' and on", None], "case 2"),
+        (["on", "not on", None], "case 3 (otherwise)"),
+        (["x > 1 and on", "x > 6", None], ""),
+    ],
+)
+def test_a_case_that_no_row_can_reach_fails(plugin, conditions, cause):
+    found = failures(plugin(RESULT, q([Case(each, "1") for each in conditions], where="a > 0")))
+    assert f"coverage: step 'only' of slot 'main', rows.q: no row can reach {cause}" in found if cause else not found
+
+
+@pytest.mark.parametrize(
+    ("part", "cause"),
+    [
+        (q("15", unit="share"), "it can be 15, but a share is from 0 to 1"),
+        (q([Case("x == 123.456", "15"), Case(None, "0.15")], unit="share"), "it can be 15"),
+        (q("1 + abs(z)", unit="share"), "a share is from 0 to 1"),
+        (q("min(abs(z), 1)", unit="share"), ""),
+        (q("z / 3", unit="integer"), "an integer is whole"),
+        (q("round(z / 3)", unit="integer"), ""),
+        (Column("s", "S", "share", default=15), "it can be 15"),
+        (Column("s", "S", describes="whom"), "describes names no column 'whom'"),
+        (Require("rows", "a < 1e99", "too large", column="b"), "column names no input 'b'"),
+    ],
+)
+def test_a_value_outside_its_unit_and_a_name_of_nothing_fail(plugin, part, cause):
+    found = failures(plugin(RESULT, part))
+    assert cause in found if cause else not found
+
+
+def test_a_symbol_that_spells_another_name_gets_a_warning(plugin, write, cdr):
+    checked = check(plugin(RESULT, q("2 * z", symbol="Z")))
+    assert (
+        checked.ok
+        and "its symbol Z spells the name of another quantity, 'z'" in checked.to_dict()["warnings"][0]["cause"]
+    )
+    source = cdr.ok("rules", "eu-2016", "--source", "lgd")
+    assert cdr.json("check", f"eu-2016+lgd={write(source, 'same.toml')}")["warnings"] == []
+    slip = write(source.replace("f_derivative * adjusted_collateral", "f_derivative * collateral"), "slip.toml")
+    (warning,) = cdr.json("check", slip)["warnings"]
+    assert warning["where"] == "slip.toml, exposures.derivative_lgd" and "is 'adjusted_collateral'" in warning["cause"]
+
+
+def test_an_inherited_option_that_no_longer_fits_is_blamed_on_the_authors_file(write, cdr):
+    write('[portfolio.scr_type1]\nlabel = "Ours"\nvalue = "3 * sqrt(variance)"', "flat.toml")
+    choice = 'slots.type1 = { step = "flat.toml", citation = "Ours", evidence = "text" }'
+    (failure,) = check(write(f'extends = "web-calculator"\n{choice}', "ours.toml")).to_dict()["failures"]
+    assert failure["where"] == "ours.toml, withdrawn_options" and "'five-sigma'" in failure["cause"]
+
+
+def test_each_fault_of_a_new_calculations_ruleset_stands_alone(plugin):
+    found = failures(plugin(RESULT, parameters="a = 1\nb = 2")).splitlines()
+    assert [each.split(": ")[0] for each in found] == ["loads", "loads"]
+
+
+def test_a_summary_that_names_nothing_fails(plugin):
+    module = plugin(RESULT)
+    (calculation,) = module.cdr_calculations()
+    module.cdr_calculations = hook(lambda: [evolve(calculation, summary=Summary("rows.a", amount="aa"))])
+    assert "its Summary names 'rows.aa', which no ruleset defines" in failures(module)

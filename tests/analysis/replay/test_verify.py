@@ -81,6 +81,7 @@ EVERY_OPERATION = [
     *("x + y - z", "x * y / (x - y)", "x ** y", "x ** 2", "-x", "sqrt(x)", "exp(x)", "ln(x)", "abs(x)", "ceil(x * 10)"),
     *("max(x, y, 1)", "min(x, y)", "normal_cdf(x)", "normal_inv(x)", "nth_lowest(2, x, y, z)", "nth_lowest(x, y, y)"),
     *("lookup(table, x)", "band(table, x)", "interpolate(table, x)", "band(open, x + y)", "x", "blank", "level"),
+    *("floor(x * 10)", "round(x * 5)", "round(x, y)"),
 ]
 EVERY_CONDITION = [
     *("x < y", "x <= y", "x + y > 0.3", "x >= y", "x == y", "x != y", "x in (1, y)", "sort == 'red'", "sort != 'red'"),

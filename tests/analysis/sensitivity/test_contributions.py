@@ -58,9 +58,9 @@ def test_sensitivities_match_finite_differences(rules):
     checked = 0
     for name, slope in result.sensitivities().items():
         slot, parameter, *row = name.split(".", 2)
-        bound = run.model.parameters[f"{slot}.{parameter}"]
-        value = result.parameter(bound.id)[row[0]] if row else bound.plain
-        if bound.unit == "integer" or not slope or value in (0, 1):
+        value = result.parameter(f"{slot}.{parameter}")
+        value = value[row[0]] if row else value
+        if not slope or value in (0, 1) or run.model.parameters[f"{slot}.{parameter}"].unit == "integer":
             continue
         up, down = (cdr_rules.run(INSURER, rules, parameters={name: value * (1 + d)}) for d in (STEP, -STEP))
         change = (up.results["scr_def"] - down.results["scr_def"]) / (2 * STEP)

@@ -5,7 +5,10 @@ import math
 import pytest
 
 import cdr_rules
+from cdr_rules.formulas.expressions import walk
+from cdr_rules.formulas.operations import OPERATIONS
 from cdr_rules.plugin import Agreed, Case, Formula, Highest, Lowest, Pairs, Parameter, Refuse, Require, Sum, Table
+from cdr_rules.registry.model import expressions
 from tests import toy
 from tests.render.workbook.spreadsheets import Batch, Edit, agrees, differences, shown, summary
 from tests.support import INSURER, shipped_examples
@@ -45,6 +48,20 @@ def vocabulary(one_row=False):
         *(Parameter(name, name, "number", keys="number") for name in ("exact", "bands", "curve")),
         Parameter("words", "words", "number", keys="choice"),
         Parameter("on", "on", "flag"),
+        Parameter("grid", "grid", "number", keys="choice", second_keys="number"),
+        Parameter("matrix", "matrix", "number", keys="number", second_keys="number"),
+        Parameter("by_words", "by words", "number", keys="choice", second_keys="choice"),
+        per_row("banded", "band(grid, sort, x * 3) + band(grid, 'green', z) + lookup(matrix, z, 8)"),
+        per_row("rounded", "floor(x) + floor((0.7 + 0.1) * 10) + round(x) + round(2.675 * x * 10, 2) + round(z, -1)"),
+        Pairs(
+            "portfolio.grid_pairs",
+            "pairs of a grid",
+            "lookup(matrix, j.z, k.z) + lookup(by_words, k.sort, j.sort) + band(grid, j.sort, k.x)",
+            over="rows",
+            weight="z",
+            where="given(sort)",
+            unit="number",
+        ),
         per_row("signs", "-x ** 2 + (-x) ** 3 - (x - z) + 2 ** -z + x / (z / 2) + (z - z) ** (x - x)"),
         per_row("functions", "sqrt(z) + exp(-x) + ln(z) + abs(x) + normal_cdf(x) + normal_inv(1 / (z + 1))"),
         per_row("ceiling", "ceil(x) + ceil((0.1 + 0.2) * 10)"),
@@ -87,9 +104,12 @@ def vocabulary(one_row=False):
             only="j.x < k.x or j.sort == 'red' and k.sort in ('red', 'green')",
             unit="number",
         ),
-        total("signs + functions + ceiling + tables + ranked + many + long", name="plain"),
+        total("signs + functions + ceiling + tables + ranked + many + long + rounded", name="plain"),
         Formula(
-            "portfolio.result", "result", "plain + pairs + by_size + by_row + nothing + top + level", unit="number"
+            "portfolio.result",
+            "result",
+            "plain + pairs + grid_pairs + by_size + by_row + nothing + top + level",
+            unit="number",
         ),
     ]
     tables = {
@@ -98,6 +118,9 @@ def vocabulary(one_row=False):
         "curve": "{ '0' = 1, '1' = 3, '4' = 2 }",
         "words": "{ red = 1, Red = 5, 'gr*' = 9 }",
         "on": "true",
+        "grid": "{ red = { '0.3' = 1, '6' = 10, above = 100 }, green = { '-2' = 7, above = 3 } }",
+        "matrix": "{ 7 = { 7 = 1, 8 = 0.5 }, 8 = { 7 = 0.25, 8 = 2 } }",
+        "by_words": "{ red = { red = 1, green = 2 }, green = { red = 3, green = 4 } }",
     }
     rows = [
         {"who": "A", "x": 0.1, "y": 2, "sort": "red"},
@@ -110,6 +133,11 @@ def vocabulary(one_row=False):
         rows = rows[1:2]
         tables |= {"exact": "{ 8 = 2 }", "bands": "{ '6' = 3 }", "curve": "{ '1' = 4 }", "words": "{ red = 5 }"}
     return toy.run(parts, rows, "".join(toy.parameter(*each) for each in tables.items()), facts={"level": 1})._run
+
+
+def test_the_vocabulary_has_every_operation():
+    formulas = (each for quantity in vocabulary().model.quantities.values() for each in expressions(quantity.rule))
+    assert {operation for each in formulas for operation, _ in walk(each)} >= set(OPERATIONS)
 
 
 def guarded():

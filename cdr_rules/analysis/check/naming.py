@@ -1,0 +1,69 @@
+"""Finds names that point at nothing, and symbols that invite the wrong name."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator, Sequence
+
+from cdr_rules.declarations.quantities import ROOT
+from cdr_rules.declarations.steps import Calculation
+from cdr_rules.messages import suggest
+from cdr_rules.registry.model import Cases, Input, Key, Model, Quantity
+
+
+def dangling(model: Model) -> Iterator[tuple[Quantity, str]]:
+    """Each column or refusal that names a column which there is not."""
+    columns = {each.name: each.unit for each in (*model.inputs(model.rows), *model.inputs(ROOT))}
+    names = [name for name, unit in columns.items() if unit == "name"]
+    named = {check.quantity: [check.column] for check in model.checks}
+    for quantity in model.quantities.values():
+        if isinstance(quantity.rule, Input):
+            for key in ("describes", "identifies"):
+                if (name := getattr(quantity.rule.column, key)) and name not in names:
+                    yield quantity, f"{key} names no column '{name}' of unit name. {suggest(name, names)}"
+        elif isinstance(quantity.rule, Cases):
+            for name in named.get(quantity.id) or [each.column for each in quantity.rule.branches]:
+                if name and name not in columns:
+                    yield quantity, f"column names no input '{name}'. {suggest(name, columns)}"
+
+
+def idle_names(calculation: Calculation, defined: Collection[str]) -> Iterator[str]:
+    """`defined` are the quantities of all the calculation's rulesets, as each may lack some."""
+    wanted = {f"{ROOT}.{name}": "results" for name in calculation.results}
+    if summary := calculation.summary:
+        table, rows = summary.largest.partition(".")[0], calculation.rows
+        wanted |= {summary.largest: "its Summary"}
+        wanted |= {f"{table}.{name}": "its Summary" for name in [summary.standalone] if name}
+        bare = {name.partition(".")[2] for name in defined}  # one beside may be of a table further down
+        wanted |= {f"{table}.{name}": "its Summary" for name in summary.beside if name not in bare}
+        of_rows = (summary.amount, summary.treatment, summary.part, *summary.credit)
+        wanted |= {f"{rows}.{name}": "its Summary" for name in of_rows if name}
+    for name, user in wanted.items():
+        if name not in defined:
+            yield f"{user} names '{name}', which no ruleset defines. {suggest(name, defined)}"
+
+
+def misleading_symbols(model: Model, own: Sequence[Quantity]) -> Iterator[tuple[Quantity, str]]:
+    """Among an author's `own` quantities: a symbol that spells another's name, and a name that is another's symbol."""
+    for printed in model.quantities.values():
+        for spelt in _spelt(model, printed):
+            if printed in own:
+                cause = f"its symbol {printed.symbol} spells the name of another quantity, {_named(spelt)}."
+                yield printed, f"{cause} Whoever types the printed formula gets that one."
+                continue
+            for reader in own:
+                if spelt.id in reader.operands and printed.id not in (reader.id, *reader.operands):
+                    cause = f"it reads {_named(spelt)}, but the printed symbol {printed.symbol} is {_named(printed)}."
+                    yield reader, f"{cause} Check which you meant."
+
+
+def _named(quantity: Quantity) -> str:
+    return f"'{quantity.name}' ({quantity.label})"
+
+
+def _spelt(model: Model, quantity: Quantity) -> list[Quantity]:
+    """The other quantities that its symbol would name, if it were typed."""
+    typed = quantity.symbol.casefold().replace(" ", "_")
+    if typed == quantity.name.casefold() or isinstance(quantity.rule, Key):
+        return []
+    found = (model.quantities.get(f"{table}.{typed}") for table in dict.fromkeys((quantity.table, ROOT)))
+    return [each for each in found if each]

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache
 from typing import Any
 
 import attrs
@@ -42,6 +43,19 @@ class Traced(tuple[Part, ...]):
     plugins: tuple[str, ...] = ()
 
 
+class Deferred(Sequence[Part]):
+    """Parts that are read when first needed, so that a run does not wait for another calculation's."""
+
+    def __init__(self, read: Callable[[], Traced]) -> None:
+        self.read = cache(read)
+
+    def __getitem__(self, at: Any) -> Any:
+        return self.read()[at]
+
+    def __len__(self) -> int:
+        return len(self.read())
+
+
 def traced(written: Iterable[Written], plugins: Iterable[str] = ()) -> Traced:
     written = tuple(written)
     placed = list(_expanded(written))
@@ -52,6 +66,8 @@ def traced(written: Iterable[Written], plugins: Iterable[str] = ()) -> Traced:
 
 def as_traced(parts: Sequence[Part]) -> Traced:
     """Parts written in Python have no place."""
+    if isinstance(parts, Deferred):
+        return parts.read()
     return parts if isinstance(parts, Traced) else traced((part, Place()) for part in parts)
 
 

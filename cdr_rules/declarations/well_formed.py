@@ -13,6 +13,7 @@ import attrs
 from cdr_rules.declarations.columns import Column
 from cdr_rules.declarations.quantities import Case, Formula, Refuse, Table
 from cdr_rules.declarations.steps import Calculation, Form, Parameter, Part, Step
+from cdr_rules.declarations.traced import Deferred
 from cdr_rules.formulas.units import TEXT_UNITS
 from cdr_rules.messages import RulesError, suggest
 
@@ -62,7 +63,7 @@ def _verify(item: Any) -> None:
                 raise ValueError(f"{name} must be a number, not {value!r}.")
             if kind is Mapping:
                 _entries(name, value, options[1])
-            if kind is Sequence:
+            if kind is Sequence and not isinstance(value, Deferred):  # a file is checked as it is read
                 _each(name, value, options[0])
         if isinstance(item, Formula) and isinstance(item.value, list | tuple):
             _each("cases", item.value, Case | Refuse)

@@ -20,6 +20,7 @@ from cdr_rules.formulas.operations import OPERATIONS
 T = TypeVar("T")
 
 BLANK = sympy.nan
+_NAMED = (sympy.Symbol, Word, Entries)
 _NAMES = {cls: name for name, each in OPERATIONS.items() for cls in (CLASSES[name], each.native) if cls}
 
 
@@ -46,10 +47,10 @@ def parts(node: Expr) -> tuple[str, tuple[Any, ...]]:
         if len(operands) > OPERATIONS[operation].operands[1]:
             return operation, (node.func(*operands[:-1]), operands[-1])
         return operation, operands
-    if isinstance(node, sympy.Symbol | Word | Entries):
-        return "word" if isinstance(node, Word) else "symbol", (node.name,)
+    if isinstance(node, _NAMED):
+        return "word" if type(node) is Word else "symbol", (node.name,)
     if isinstance(node, sympy.Rational | sympy.Float):
-        return "number", (Fraction(str(node)),)
+        return "number", (Fraction(node.p, node.q) if node.is_Rational else Fraction(str(node)),)
     if node is sympy.true or node is sympy.false:
         return "flag", (bool(node),)
     if node is BLANK:
@@ -73,11 +74,11 @@ def depth(node: Expr) -> int:
 
 def walk(node: Expr) -> Iterator[tuple[str, tuple[Any, ...]]]:
     """Every node's parts, left to right."""
-    operation, operands = parts(node)
-    yield operation, operands
-    if not is_leaf(operation):
-        for operand in operands:
-            yield from walk(operand)
+    waiting = [node]
+    while waiting:
+        yield (found := parts(waiting.pop()))
+        if found[0] in OPERATIONS:
+            waiting += found[1][::-1]
 
 
 def symbols(*nodes: Expr | None) -> list[str]:

@@ -7,7 +7,7 @@ import re
 import sys
 from collections.abc import Callable
 from fractions import Fraction
-from functools import reduce
+from functools import partial, reduce
 
 from cdr_rules.formulas.expressions import Expr, depth, make, replace
 from cdr_rules.formulas.operations import FUNCTIONS, check_operands
@@ -64,9 +64,12 @@ def parse(source: str | Expr, resolve: Callable[[str], str], deepest: int = DEEP
     if isinstance(source, str) and len(source) > LONGEST:
         raise ValueError(f"the formula is longer than {LONGEST:,} characters. Split it up.")
     try:
-        tree = _convert(ast.parse(f"({source}\n)", mode="eval").body) if isinstance(source, str) else source
-        if depth(tree) <= deepest:
-            return replace(tree, lambda name: make("symbol", resolve(name)))
+        if not isinstance(source, str):
+            tree = replace(source, lambda name: make("symbol", resolve(name)))
+        else:
+            tree = _convert(ast.parse(f"({source}\n)", mode="eval").body, resolve)
+        if (isinstance(source, str) and len(source) <= deepest) or depth(tree) <= deepest:
+            return tree
     except SyntaxError as error:
         if "too many nested" not in error.msg:
             raise ValueError(f"'{source}' cannot be read: {error.msg}.{_typed_form(source)}") from None
@@ -79,14 +82,15 @@ def _typed_form(source: str) -> str:
     return "".join(f" Write {typed}." for printed, typed in _AS_TYPED.items() if re.search(printed, source))
 
 
-def _convert(node: ast.expr) -> Expr:
+def _convert(node: ast.expr, resolve: Callable[[str], str]) -> Expr:
+    convert = partial(_convert, resolve=resolve)
     match node:
         case ast.Name("blank"):
             return make("blank")
         case ast.Name(name):
-            return make("symbol", name)
+            return make("symbol", resolve(name))
         case ast.Attribute(ast.Name(table), name):
-            return make("symbol", f"{table}.{name}")
+            return make("symbol", resolve(f"{table}.{name}"))
         case ast.Constant(bool(flag)):
             return make("flag", flag)
         case ast.Constant(int(number) | float(number)):
@@ -96,18 +100,18 @@ def _convert(node: ast.expr) -> Expr:
         case ast.Constant(str(word)):
             return make("word", word)
         case ast.BinOp(left, operator, right) if type(operator) in _OPERATORS:
-            return make(_OPERATORS[type(operator)], _convert(left), _convert(right))
+            return make(_OPERATORS[type(operator)], convert(left), convert(right))
         case ast.UnaryOp(operator, operand) if type(operator) in _OPERATORS:
-            return make(_OPERATORS[type(operator)], _convert(operand))
+            return make(_OPERATORS[type(operator)], convert(operand))
         case ast.BoolOp(operator, operands):
-            return reduce(lambda a, b: make(_OPERATORS[type(operator)], a, b), map(_convert, operands))
+            return reduce(lambda a, b: make(_OPERATORS[type(operator)], a, b), map(convert, operands))
         case ast.Compare(left, [ast.In() | ast.NotIn() as operator], [ast.Tuple(options) | ast.List(options)]) if (
             options
         ):
-            member = make("in", _convert(left), *map(_convert, options))
+            member = make("in", convert(left), *map(convert, options))
             return member if isinstance(operator, ast.In) else make("not", member)
         case ast.Compare(left, operators, rights) if all(type(each) in _OPERATORS for each in operators):
-            sides = [_convert(left), *map(_convert, rights)]
+            sides = [convert(left), *map(convert, rights)]
             links = (make(_OPERATORS[type(each)], *sides[at : at + 2]) for at, each in enumerate(operators))
             return reduce(lambda a, b: make("and", a, b), links)
         case ast.Call(ast.Name(function), operands, []):
@@ -115,6 +119,6 @@ def _convert(node: ast.expr) -> Expr:
                 hint = _NO_FUNCTION.get(function.lower()) or suggest(function, FUNCTIONS)
                 raise ValueError(f"unknown function '{function}'. {hint}")
             check_operands(function, len(operands), isinstance(next(iter(operands), None), ast.Name | ast.Attribute))
-            return make(function, *map(_convert, operands))
+            return make(function, *map(convert, operands))
     text = ast.unparse(node)
     raise ValueError(f"'{text}' is not something that a formula may say.{_typed_form(text)}")

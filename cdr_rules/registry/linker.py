@@ -255,7 +255,7 @@ class _Linker:
     def _parsed(self, source: Expression | None, resolve: Callable[[str], str], place: Place, key: str) -> Expr:
         try:
             deepest = DEEPEST if place.file else DEEPEST_IN_PYTHON
-            return None if source is None else self.scopes.updated(parse(source, resolve, deepest))
+            return None if source is None else self.scopes.updated(parse(source, resolve, deepest), source)
         except ValueError as error:
             error.add_note(key)
             raise

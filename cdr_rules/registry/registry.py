@@ -207,8 +207,9 @@ class Registry:
             if slot.default and slot.name not in ruleset.slots:
                 choice = Choice(slot.default, "The calculation's default step", "text", place=ruleset.place)
                 ruleset = self.overlaid(ruleset, {slot.name: Overlay(choice, {}, ruleset.place)})
-        for name in file.options:
-            self.overlaid(ruleset, options[name].slots)  # so that a faulty option shows before anyone elects it
+        # So that a faulty option shows before anyone elects it. For the built-in ones, the tests see to that.
+        for name in () if plugin and self.plugins[plugin].built_in else file.options:
+            self.overlaid(ruleset, options[name].slots)
         return ruleset
 
     def overlaid(self, ruleset: Ruleset, overlays: Mapping[str, Overlay]) -> Ruleset:

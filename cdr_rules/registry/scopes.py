@@ -8,7 +8,7 @@ from fractions import Fraction
 from attrs import frozen
 
 from cdr_rules.declarations.quantities import ROOT
-from cdr_rules.formulas.expressions import Expr, fold, make, symbols
+from cdr_rules.formulas.expressions import Expr, fold, make
 from cdr_rules.formulas.operations import TABLE_LOOKUPS
 from cdr_rules.messages import suggest
 from cdr_rules.registry.model import Grouping, path
@@ -47,7 +47,7 @@ class Scopes:
 
         return resolve
 
-    def updated(self, node: Expr) -> Expr:
+    def updated(self, node: Expr, source: object) -> Expr:
         """The formula with each former parameter read from its table."""
 
         def visit(operation: str, *own: Expr) -> Expr:
@@ -59,7 +59,8 @@ class Scopes:
             is_line = operation in TABLE_LOOKUPS and not own[0].is_Symbol
             return make(operation, *own[0].args, *own[1:]) if is_line else make(operation, *own)
 
-        return fold(node, visit) if self.former.keys() & symbols(node) else node
+        text = str(source)
+        return fold(node, visit) if any(name.partition(".")[2] in text for name in self.former) else node
 
     def _sees(self, table: str, quantity: str) -> bool:
         return path(self.tables, table, quantity.partition(".")[0]) is not None

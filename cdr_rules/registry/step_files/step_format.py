@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
+from functools import cache
 from pathlib import Path
 from typing import Any, Literal, TypeVar
 
@@ -30,6 +31,7 @@ REDUCTIONS: Mapping[str, type[declared.Reduction]] = {
 _RULES = ("value", "case", *REDUCTIONS, "pairs")
 
 T = TypeVar("T")
+_fields: Any = cache(attrs.fields_dict)
 
 
 @frozen
@@ -196,7 +198,7 @@ def _read(raw: object, cls: type[T], place: Place) -> T:
 
 
 def _given(entry: Any) -> dict[str, Any]:
-    return {key: value for key, value in attrs.asdict(entry, recurse=False).items() if value is not None}
+    return {key: value for key in entry.__match_args__ if (value := getattr(entry, key)) is not None}
 
 
 def _part(section: str, name: str, raw: Any, place: Place, old: Mapping[str, declared.Definition] | None) -> Any:
@@ -268,7 +270,7 @@ def _check(given: dict[str, Any]) -> declared.Require | declared.Notice:
 
 
 def _built(cls: type[T], given: Mapping[str, Any], chosen_by: str) -> T:
-    fields = attrs.fields_dict(cls)  # type: ignore[arg-type]
+    fields = _fields(cls)
     if stray := [key for key in given if key not in fields]:
         raise ValueError(f"'{stray[0]}' does not go with '{chosen_by}'.")
     if missing := [key for key, each in fields.items() if each.default is attrs.NOTHING and key not in given]:
@@ -296,9 +298,9 @@ def _quantity(name: str, given: dict[str, Any], old: declared.Definition | None,
                 _amended_cases(old, cases, changed) if in_place else [_case(each, at) for at, each in enumerate(cases)]
             )
         given[{declared.Formula: "value", declared.Pairs: "coefficient"}.get(cls, "term")] = rule
-    if ("over" in attrs.fields_dict(cls)) != ("over" in kept):
+    if ("over" in _fields(cls)) != ("over" in kept):
         kept.pop("where", None)  # it was a condition on the rows of another table
-    kept = {key: value for key, value in kept.items() if key in attrs.fields_dict(cls)}
+    kept = {key: value for key, value in kept.items() if key in _fields(cls)}
     given |= {"where": None} if given.get("where") == "" else {}
     part: Part = _built(cls, {**kept, "name": name, **given}, rules[0] if rules else "this quantity")
     return part

@@ -6,13 +6,14 @@ import os
 import re
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property, lru_cache
 from pathlib import Path
 
 from attrs import evolve, frozen
 
 from cdr_rules.declarations.quantities import Definition
 from cdr_rules.declarations.steps import Part, Step
-from cdr_rules.declarations.traced import Written, as_traced, name_of, traced, without_idle_parameters
+from cdr_rules.declarations.traced import Deferred, Written, as_traced, name_of, traced, without_idle_parameters
 from cdr_rules.messages import Fault, Place, RulesError
 from cdr_rules.registry.schema import check_format, parse_toml, read_text
 from cdr_rules.registry.step_files.step_format import FORMAT, Head, head_of, parts_of
@@ -61,7 +62,7 @@ def step_file(path: Path) -> StepFile:
 
 def parts_in(path: str | os.PathLike[str]) -> Sequence[Part]:
     """The parts that a file declares, with those of the files that it includes: for a calculation's `parts`."""
-    return traced(_Reader(None).written(_File.read(Path(path)), included=True))
+    return Deferred(lambda: traced(_Reader(None).written(_File.read(Path(path)), included=True)))
 
 
 def read_step(
@@ -116,15 +117,16 @@ class _File:
 
     @classmethod
     def read(cls, path: Path) -> _File:
-        text = read_text(path, MOST_BYTES)
-        data = parse_toml(text, str(path))
-        check_format(data, FORMAT, str(path))
-        return cls(path, text, data, head_of(data, str(path)))
+        return _parsed(path, read_text(path, MOST_BYTES))
+
+    @cached_property
+    def own(self) -> list[Written]:
+        return self.parts(None)
 
     def place(self, key: str) -> Place:
         return Place(str(self.path), key=key)
 
-    def in_order(self, written: list[Written]) -> list[Written]:
+    def parts(self, old: Mapping[str, Definition] | None) -> list[Written]:
         """TOML gathers a table's quantities together. They are shown in the order of their headings."""
         positions: dict[str, int] = {}
         seen = Counter[str]()
@@ -136,7 +138,15 @@ class _File:
         def position_of(key: str) -> int:
             return positions.get(key, positions.get(key.partition(".")[0], -1))
 
-        return sorted(written, key=lambda each: position_of(each[1].key))
+        return sorted(parts_of(self.data, str(self.path), old), key=lambda each: position_of(each[1].key))
+
+
+@lru_cache(maxsize=512)
+def _parsed(path: Path, text: str) -> _File:
+    """Many steps include one article."""
+    data = parse_toml(text, str(path))
+    check_format(data, FORMAT, str(path))
+    return _File(path, text, data, head_of(data, str(path)))
 
 
 class _Reader:
@@ -160,7 +170,7 @@ class _Reader:
             other = _next(file.path, name, below, file.place("include"))
             if other.resolve() not in self.seen:
                 found += self.written(_File.read(other), (*below, file.path.resolve()), included=True)
-        own = file.in_order(parts_of(file.data, str(file.path), self.old))
+        own = file.own if self.old is None else file.parts(self.old)
         self.count += len(own)
         self._at_most(self.count, MOST_PARTS, "parts", file)
         for part, place in own:

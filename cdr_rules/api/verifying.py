@@ -99,5 +99,8 @@ def _what_ifs(model: Model) -> tuple[dict[str, tuple[str, str]], dict[str, objec
             continue
         bound = model.parameters.get(f"{slot}.{name}")
         value = bound and (part_named(bound.setting.value, row) if row else bound.setting.value)
-        parameters[key] = text if value is None else as_written(value) if isinstance(value, tuple) else value
+        if value is None:
+            parameters[key] = text
+        else:
+            parameters[key] = as_written(value) if isinstance(value, tuple) else value
     return steps, parameters

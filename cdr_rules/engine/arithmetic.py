@@ -34,6 +34,12 @@ def cancelled(total: Values, size: Values) -> Values:
     return _overwritten(total, abs(total) < TIE * abs(size), 0.0)
 
 
+def _multiply(a: Values, b: Values) -> Values:
+    if _is(a, 1):
+        return b
+    return a if _is(b, 1) else a * b
+
+
 def _add(a: Values, b: Values) -> Values:
     if _is(b, 0):
         return a
@@ -81,7 +87,7 @@ def _nth_lowest(rank: Values, *values: Values) -> Values:
 ARITHMETIC: Mapping[str, Callable[..., Values]] = {
     "add": _add,
     "sub": lambda a, b: a if _is(b, 0) else cancelled(a - b, b),
-    "mul": lambda a, b: b if _is(a, 1) else a if _is(b, 1) else a * b,
+    "mul": _multiply,
     "div": lambda a, b: _finite(a / b),
     "pow": lambda a, b: a * a if _is(b, 2) else _overwritten(_finite(a**b), np.isnan(a) | np.isnan(b), np.nan),
     "neg": np.negative,

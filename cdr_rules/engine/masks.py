@@ -16,19 +16,23 @@ def settled(mask: Mask) -> Mask:
     if not isinstance(mask, np.ndarray):
         return bool(mask)
     count = np.count_nonzero(mask)
-    return False if count == 0 else True if count == mask.size else mask
+    return bool(count) if count in (0, mask.size) else mask
 
 
 def both(a: Mask, b: Mask) -> Mask:
     if a is False or b is False:
         return False
-    return b if a is True else a if b is True else settled(a & b)
+    if a is True:
+        return b
+    return a if b is True else settled(a & b)
 
 
 def either(a: Mask, b: Mask) -> Mask:
     if a is True or b is True:
         return True
-    return b if a is False else a if b is False else settled(a | b)
+    if a is False:
+        return b
+    return a if b is False else settled(a | b)
 
 
 def negated(mask: Mask) -> Mask:

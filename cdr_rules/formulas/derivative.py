@@ -47,7 +47,9 @@ def derivative(node: Expr, variable: Expr) -> Expr | None:
 
 
 def _times(a: Expr, b: Expr) -> Expr:
-    return b if a == _ONE else a if b == _ONE else make("mul", a, b)
+    if a == _ONE:
+        return b
+    return a if b == _ONE else make("mul", a, b)
 
 
 def _partial(node: Expr, position: int) -> Expr:

@@ -25,8 +25,9 @@ _MATH |= {"⌊": r"\lfloor", "⌋": r"\rfloor"}
 
 def _math(char: str) -> str:
     greek = re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", unicodedata.name(char, ""))
-    command = translate(greek[2].lower() if greek[1] == "SMALL" else greek[2].capitalize()) if greek else ""
-    return _MATH.get(char, command)
+    if char in _MATH or not greek:
+        return _MATH.get(char, "")
+    return str(translate(greek[2].lower() if greek[1] == "SMALL" else greek[2].capitalize()))
 
 
 def text(plain: str) -> str:
@@ -56,7 +57,11 @@ class LatexPrinter(LawOrder, SympyLatex):  # type: ignore[misc]
         if not is_figure(text):
             return self.words(text) if name.startswith("=") else symbol(text), ATOM
         figure = re.sub(r"e\+?(-?)0*(\d+)", r"\\cdot 10^{\1\2}", text.replace(",", "{,}").replace("%", r"\%"))
-        return figure, SUM if text.startswith("-") else PRODUCT if "e" in text else POWER if "%" in text else ATOM
+        if text.startswith("-"):
+            return figure, SUM
+        if "e" in text:
+            return figure, PRODUCT
+        return figure, POWER if "%" in text else ATOM
 
     def total(self, operator: str, term: Expr) -> str:
         sums = {"sum": r"\sum", "pairs": r"\sum_j \sum_k"}

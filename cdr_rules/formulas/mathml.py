@@ -76,7 +76,8 @@ class MathMLPrinter(LawOrder, MathMLPresentationPrinter):  # type: ignore[misc]
         text, level = super().leaf(text, name)
         figure, value = is_figure(text.removeprefix("−")), name.startswith("=")
         base, subscript = (text, "") if figure or value else split_symbol(text)
-        tag = "mn" if figure else "mtext" if value else "mi"
+        word_tag = "mtext" if value else "mi"
+        tag = "mn" if figure else word_tag
         anchor = self.links(name) if name and not value else ""
         token = f'<a href="#{escape(anchor)}">{_text(base)}</a>' if anchor else _text(base)
         token = f"<{tag}>{token}</{tag}>"

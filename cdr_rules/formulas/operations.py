@@ -93,7 +93,8 @@ TABLE_LOOKUPS = of_kind("table")
 def check_operands(name: str, count: int, first_is_name: bool) -> None:
     least, most = OPERATIONS[name].operands
     if not least <= count <= most:
-        wanted = least if least == most else "two or more" if math.isinf(most) else f"{least} or {most}"
+        several = "two or more" if math.isinf(most) else f"{least} or {most}"
+        wanted = least if least == most else several
         raise ValueError(f"{name}() takes {wanted} operand{'' if wanted == 1 else 's'}, not {count}.")
     if name in ("given", *TABLE_LOOKUPS) and not first_is_name:
         raise ValueError(f"the first operand of {name}() must be a name.")

@@ -187,9 +187,11 @@ class TypedPrinter(LawOrder, StrPrinter):  # type: ignore[misc]
 
     def printed(self, node: Expr) -> Printed:
         operation, operands = getattr(node, "operation", ""), node.args
+        if node is BLANK:
+            return "blank", ATOM
         if not operation:
             is_decimal = node.is_Rational and not node.is_Integer and Fraction(repr(float(node))) == node
-            text = "blank" if node is BLANK else repr(float(node)) if is_decimal else self.by_sympy(node)
+            text = repr(float(node)) if is_decimal else self.by_sympy(node)
             return text, ATOM if node.is_Function or (node.is_Atom and not {"/", "-"} & {*text}) else OR
         level, sign = OPERATIONS[operation].level, self.signs[operation]
         if not sign:
@@ -220,7 +222,9 @@ def _leaf_level(text: str) -> int:
 
 def indexed(symbol: str, index: str) -> str:
     """The symbol with one more subscript."""
-    return symbol if not index else f"{symbol},{index}" if "_" in symbol else f"{symbol}_{index}"
+    if not index:
+        return symbol
+    return f"{symbol},{index}" if "_" in symbol else f"{symbol}_{index}"
 
 
 def split_symbol(symbol: str) -> tuple[str, str]:

@@ -2,29 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from graphlib import CycleError, TopologicalSorter
 from string import Formatter
 
 from attrs import evolve, frozen
 
 from cdr_rules.declarations import quantities as declared
 from cdr_rules.declarations.columns import Column
-from cdr_rules.declarations.quantities import ROOT, Expression
+from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.declarations.steps import Calculation, Gauge, Parameter, Part, Slot
 from cdr_rules.declarations.traced import as_traced
 from cdr_rules.formulas.expressions import BLANK, Expr, make
-from cdr_rules.formulas.parser import DEEPEST, DEEPEST_IN_PYTHON, parse
 from cdr_rules.messages import Fault, Place, RulesError, suggest
 from cdr_rules.registry import model as linked
+from cdr_rules.registry.definitions import rule_of
 from cdr_rules.registry.model import Branch, Cases, Filling, Grouping, Model, Quantity
+from cdr_rules.registry.ordering import in_order
 from cdr_rules.registry.registry import Registry, declared_parameters
 from cdr_rules.registry.rulesets import Choice, Ruleset
 from cdr_rules.registry.scopes import Scopes
 from cdr_rules.registry.soundness import parameter_fault, unsound
-
-LONGEST_CHAIN = 100
 
 
 def link(registry: Registry, ruleset: Ruleset) -> Model:
@@ -89,7 +87,12 @@ class _Linker:
         found = self.registry.linked.get(steps)
         if found is None:
             self._pass(self._declare, self._define, self._verify)
-            found = (self.tables, self._ordered(), tuple(self.checks), tuple(self.gauges))
+            found = (
+                self.tables,
+                in_order(self.tables, self.quantities, self._own_files()),
+                tuple(self.checks),
+                tuple(self.gauges),
+            )
             if not any(choice.read for choice in self.ruleset.slots.values()):  # a file may change between two runs
                 self.registry.linked[steps] = found
         tables, quantities, checks, gauges = found
@@ -238,7 +241,7 @@ class _Linker:
                 match part:
                     case declared.Definition():
                         symbol = part.symbol or self._usual_symbol(slot, part.name)
-                        about = (self._rule(part, slot, place), slot, part.cite, part.evidence, place)
+                        about = (rule_of(part, slot, place, self.scopes), slot, part.cite, part.evidence, place)
                         self.quantities[part.name] = Quantity(part.name, part.label, symbol, part.unit, *about)
                     case declared.Require() | declared.Notice():
                         self._check(part, slot, place)
@@ -251,14 +254,6 @@ class _Linker:
             if isinstance(part, declared.Table):
                 with self._blaming(place):
                     self._group(part, slot, place)
-
-    def _parsed(self, source: Expression | None, resolve: Callable[[str], str], place: Place, key: str) -> Expr:
-        try:
-            deepest = DEEPEST if place.file else DEEPEST_IN_PYTHON
-            return None if source is None else self.scopes.updated(parse(source, resolve, deepest), source)
-        except ValueError as error:
-            error.add_note(key)
-            raise
 
     def _usual_symbol(self, slot: str, name: str) -> str:
         """What a slot produces keeps the symbol that the calculation's own steps give it."""
@@ -273,41 +268,6 @@ class _Linker:
                         return part.symbol
         return name.partition(".")[2]
 
-    def _rule(self, part: declared.Definition, slot: str, place: Place) -> linked.Rule:
-        table = part.name.partition(".")[0]
-
-        def read(key: str, source: Expression | None, scope: str = table, pairs_of: str = "") -> Expr:
-            return self._parsed(source, self._resolver(slot, scope, pairs_of), place, key)
-
-        if isinstance(part, declared.Formula):
-            cases = part.cases
-            if not cases or any(case.when is None for case in cases[:-1]):
-                raise ValueError("a formula needs at least one case, and only the last may have no condition.")
-            branches = []
-            for number, case in enumerate(cases, 1):
-                key = f"case {number}, " if isinstance(part.value, list | tuple) else ""
-                when = read(f"{key}when", case.when)
-                if isinstance(case, declared.Refuse):
-                    branches.append(Branch(when, BLANK, cite=case.cite, refusal=case.message, column=case.column))
-                else:
-                    value = read(f"{key}value", case.value)
-                    branches.append(Branch(when, value, case.why, case.cite, case.evidence, case.warning))
-            if part.where is not None:
-                branches.insert(0, Branch(make("not", read("where", part.where)), BLANK, linked.DOES_NOT_APPLY))
-            return Cases(tuple(branches))
-        if not isinstance(part, declared.Reduction | declared.Pairs):
-            raise ValueError("a definition must be a Formula, Sum, Highest, Lowest, Agreed or Pairs.")
-        if part.over not in self.tables or part.over == table or not linked.path(self.tables, part.over, table):
-            raise ValueError(f"the rows of '{part.over}' do not belong to the rows of '{table}'.")
-        where = read("where", part.where, part.over)
-        if isinstance(part, declared.Reduction):
-            return linked.Reduce(part.how, part.over, read("", part.term, part.over), where)
-        if table != ROOT:
-            raise ValueError(f"a sum over pairs must be a quantity of '{ROOT}'.")
-        weight = self._resolver("", part.over)(f"{part.over}.{part.weight}")
-        coefficient, only = read("pairs", part.coefficient, ROOT, part.over), read("only", part.only, ROOT, part.over)
-        return linked.PairSum(part.over, coefficient, weight, part.weight_symbol or part.weight, where, only)
-
     def _flag(self, name: str, label: str, condition: Expr, slot: str, place: Place, cite: str = "") -> str:
         rule = Cases((Branch(None, condition),))
         self.quantities[name] = Quantity(name, label, label, "flag", rule, slot, cite, place=place)
@@ -321,10 +281,10 @@ class _Linker:
             kind, column, condition = (
                 "error",
                 part.column,
-                make("not", self._parsed(part.condition, resolve, place, "require")),
+                make("not", self.scopes.parsed(part.condition, resolve, place, "require")),
             )
         else:
-            kind, column, condition = part.kind, "", self._parsed(part.when, resolve, place, "when")
+            kind, column, condition = part.kind, "", self.scopes.parsed(part.when, resolve, place, "when")
         number = 1 + sum(self.quantities[check.quantity].slot == slot for check in self.checks)
         label = f"Check {number} of {f'slot {slot}' if slot else 'the input'}"
         name = self._flag(f"{part.table}._{slot}_check_{number}", label, condition, slot, place, part.cite)
@@ -334,7 +294,7 @@ class _Linker:
     def _group(self, table: declared.Table, slot: str, place: Place) -> None:
         members = []
         for child in table.of:
-            condition = self._parsed(table.where, self._resolver(slot, child), place, "where")
+            condition = self.scopes.parsed(table.where, self._resolver(slot, child), place, "where")
             label = f"Belongs to a {table.noun}"
             flag = f"{child}._in_{table.name}"
             members.append("" if condition is None else self._flag(flag, label, condition, slot, place))
@@ -372,32 +332,3 @@ class _Linker:
     def _own_files(self) -> set[str]:
         steps = (choice.read for choice in self.ruleset.slots.values() if choice.read)
         return {place.file for step in steps for place in as_traced(step.parts).places}
-
-    def _ordered(self) -> Mapping[str, Quantity]:
-        needs = {
-            name: [each for each in linked.needs(self.tables, quantity) if each in self.quantities]
-            for name, quantity in self.quantities.items()
-        }
-        chains: dict[str, int] = {}
-        try:
-            for name in TopologicalSorter(needs).static_order():
-                chains[name] = 1 + max((chains[each] for each in needs[name]), default=0)
-                if chains[name] > LONGEST_CHAIN and (place := self.quantities[name].place).file:
-                    cause = f"it rests on a chain of more than {LONGEST_CHAIN} quantities, which is the limit."
-                    raise RulesError(Fault(cause, place))
-        except CycleError as error:
-            places = [place for name in error.args[1] if (place := self.quantities[name].place).file]
-            own = [place for place in places if place.file in self._own_files()]
-            cause = f"quantities depend on each other in a circle: {' → '.join(error.args[1])}."
-            raise RulesError(Fault(cause, next(iter(own), Place()))) from None
-        ordered: dict[str, Quantity] = {}
-
-        def visit(name: str) -> None:  # depth first, which keeps the order in which the steps were written
-            if name not in ordered:
-                for each in needs[name]:
-                    visit(each)
-                ordered[name] = self.quantities[name]
-
-        for name in needs:
-            visit(name)
-        return ordered

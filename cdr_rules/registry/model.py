@@ -171,7 +171,9 @@ class Bound:
     def plain(self) -> Value:
         """Its value as a number or flag; None for a table."""
         value = self.setting.value
-        return None if isinstance(value, tuple) else value if isinstance(value, bool) else float(value)
+        if isinstance(value, tuple):
+            return None
+        return value if isinstance(value, bool) else float(value)
 
 
 @frozen

@@ -42,7 +42,9 @@ def row_name(key: RowKey) -> str:
     """As --set and JSON name it."""
     if isinstance(key, tuple):
         return ".".join(map(row_name, key))
-    return key if isinstance(key, str) else "above" if key.is_infinite() else f"{key.normalize():f}"
+    if isinstance(key, str):
+        return key
+    return "above" if key.is_infinite() else f"{key.normalize():f}"
 
 
 def parameter_value(raw: object) -> ParameterValue:

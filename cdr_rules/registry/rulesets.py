@@ -137,7 +137,9 @@ class Header:
     @property
     def dates(self) -> str:
         start, end = self.applies_from, self.applies_to
-        return f"{start} to {end}" if start and end else f"from {start}" if start else f"to {end}" if end else ""
+        if end:
+            return f"{start} to {end}" if start else f"to {end}"
+        return f"from {start}" if start else ""
 
     @property
     def name(self) -> str:

@@ -7,10 +7,11 @@ from fractions import Fraction
 
 from attrs import frozen
 
-from cdr_rules.declarations.quantities import ROOT
+from cdr_rules.declarations.quantities import ROOT, Expression
 from cdr_rules.formulas.expressions import Expr, fold, make
 from cdr_rules.formulas.operations import TABLE_LOOKUPS
-from cdr_rules.messages import suggest
+from cdr_rules.formulas.parser import DEEPEST, DEEPEST_IN_PYTHON, parse
+from cdr_rules.messages import Place, suggest
 from cdr_rules.registry.model import Grouping, path
 from cdr_rules.registry.parameter_values import table_key
 
@@ -47,7 +48,16 @@ class Scopes:
 
         return resolve
 
-    def updated(self, node: Expr, source: object) -> Expr:
+    def parsed(self, source: Expression | None, resolve: Callable[[str], str], place: Place, key: str) -> Expr:
+        """The formula with its names resolved. An error carries `key` as its note."""
+        try:
+            deepest = DEEPEST if place.file else DEEPEST_IN_PYTHON
+            return None if source is None else self._updated(parse(source, resolve, deepest), source)
+        except ValueError as error:
+            error.add_note(key)
+            raise
+
+    def _updated(self, node: Expr, source: object) -> Expr:
         """The formula with each former parameter read from its table."""
 
         def visit(operation: str, *own: Expr) -> Expr:

@@ -22,7 +22,8 @@ def parameter_fault(parameter: Parameter, setting: Setting) -> str:
     """What is wrong with this value for this parameter, or ""."""
     value = setting.value
     wanted = _TABLE if parameter.keys else _SORTS.get(parameter.unit, _NUMBER)
-    found = _TABLE if isinstance(value, tuple) else _FLAG if isinstance(value, bool) else _NUMBER
+    single = _FLAG if isinstance(value, bool) else _NUMBER
+    found = _TABLE if isinstance(value, tuple) else single
     if found != wanted:
         row = " Set one row as SLOT.PARAMETER.ROW=VALUE." if wanted == _TABLE else ""
         return f"'{parameter.name}' ({parameter.label}) must be {wanted}, not {found}.{row}"

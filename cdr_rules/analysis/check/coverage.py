@@ -141,7 +141,9 @@ class _Search:
 
         def of(node: Expr) -> list[Value]:
             operation, operands = parts(node)
-            return own(operands[0]) if operation == "symbol" else [operands[0] if operands else None]
+            if operation == "symbol":
+                return own(operands[0])
+            return [operands[0] if operands else None]
 
         def own(name: str) -> list[Value]:
             match self.model.quantities[name].rule:

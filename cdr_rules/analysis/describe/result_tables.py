@@ -68,8 +68,10 @@ def frame(run: CheckedRun, table: str) -> pl.DataFrame:
             codes, rows = np.unique(column.values, return_inverse=True)
             return pl.Series(column.name, run.texts.decode_all(codes, column.unit), pl.String).gather(rows)
         numbers = pl.Series(column.name, column.values + 0.0, nan_to_null=True)
+        if column.unit == "flag":
+            return numbers.cast(pl.Boolean)
         whole = column.unit in ("integer", "year") and (numbers.round() == numbers).all()
-        return numbers.cast(pl.Boolean if column.unit == "flag" else pl.Int64 if whole else pl.Float64)
+        return numbers.cast(pl.Int64 if whole else pl.Float64)
 
     found = pl.DataFrame([series(column) for column in table_columns(run, table)])
     if table == run.model.rows and "source" not in found.columns:

@@ -78,7 +78,9 @@ def row_label(bound: Bound, key: RowKey) -> str:
 
 
 def key_label(key: Key, unit: str) -> str:
-    return key if isinstance(key, str) else "above" if key.is_infinite() else show(float(key), unit, 15)
+    if isinstance(key, str):
+        return key
+    return "above" if key.is_infinite() else show(float(key), unit, 15)
 
 
 def _band_label(bound: Bound, key: RowKey, before: RowKey | None) -> str:

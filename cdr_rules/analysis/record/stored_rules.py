@@ -77,7 +77,9 @@ def written_value(value: ParameterValue | str) -> Any:
     """Numbers are text, so that no reader rounds them."""
     if isinstance(value, tuple):
         return [[*map(written_value, keys_of(key)), written_value(each)] for key, each in value]
-    return value if not isinstance(value, Decimal) else f"{value:f}" if value.is_finite() else ABOVE
+    if isinstance(value, Decimal):
+        return f"{value:f}" if value.is_finite() else ABOVE
+    return value
 
 
 def _decimal(text: object) -> Decimal:

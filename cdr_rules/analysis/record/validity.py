@@ -36,7 +36,9 @@ def fits(value: object, unit: str) -> bool:
 
 
 def kinds(unit: str) -> tuple[type, ...]:
-    return (str,) if unit in TEXT_UNITS else (bool,) if unit == "flag" else (int, float)
+    if unit in TEXT_UNITS:
+        return (str,)
+    return (bool,) if unit == "flag" else (int, float)
 
 
 def _require(condition: object, cause: str) -> None:

@@ -212,9 +212,9 @@ class _Player:
     def _settle(self, quantity: Quantity, row: int, computed: Computed, recorded: Any, failed: bool) -> Cell:
         """The cell to go on with. It now carries the engine's real error, so that bounds do not pile up."""
         (found, doubt), result = computed, self.found
-        replayed = (
-            NO_VALUE if found is FAILED else found[1:] if isinstance(found, str) else getattr(found, "near", found)
-        )
+        replayed = found[1:] if isinstance(found, str) else getattr(found, "near", found)
+        if found is FAILED:
+            replayed = NO_VALUE
         if isinstance(found, Number) and recorded is not None and not failed:
             absolute = float(abs(found.exact - recorded))
             relative = absolute and absolute / max(abs(found.near), abs(recorded))

@@ -184,7 +184,9 @@ class Arithmetic:
         if abs(gap) < 2 * tie:
             gap, error = float(a.exact - b.exact), error + ROUNDING * abs(b.near)
         self.doubt |= error > 0 and abs(abs(gap) - tie) <= error
-        return 0 if abs(gap) <= tie else 1 if gap > 0 else -1
+        if abs(gap) <= tie:
+            return 0
+        return 1 if gap > 0 else -1
 
     def lookup(self, rows: Sequence[tuple[Any, Number]], key: Number | str) -> Number:
         if isinstance(key, Number):

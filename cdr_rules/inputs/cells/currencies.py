@@ -39,7 +39,10 @@ HEADERS = ("currency", "ccy", "currencycode", "curr", "währung", "waehrung", "d
 
 def meanings(sign: str) -> frozenset[str]:
     """The currencies that a sign or code can stand for."""
-    return frozenset(_SIGNS[sign.upper()].split() if sign.upper() in _SIGNS else [sign.upper()] if sign else [])
+    sign = sign.upper()
+    if sign in _SIGNS:
+        return frozenset(_SIGNS[sign].split())
+    return frozenset([sign] if sign else [])
 
 
 def named_in(text: str) -> list[str]:

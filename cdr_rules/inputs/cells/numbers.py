@@ -213,7 +213,9 @@ def read_figures(fields: Sequence[Field], source: Source, as_of: date | None) ->
 
     dates = [readings for column in columns for readings in column.dates]
     witness = None if source.date_order else _first_witness(dates)
-    way = ("dmy", "mdy").index(source.date_order) if source.date_order else witness.way if witness else None
+    way = witness.way if witness else None
+    if source.date_order:
+        way = ("dmy", "mdy").index(source.date_order)
     for readings in dates:
         _settle(readings, _ORDER, way, witness)
 
@@ -237,7 +239,9 @@ def _settle_decimals(columns: Sequence[_Figures], mark: DecimalMark | None) -> N
             for readings in _numerals(small):
                 _settle(readings, _DECIMAL, None, None)
         witness = None if mark else _first_witness(_numerals(columns))
-    way = ".,".index(mark) if mark else witness.way if witness else None
+    way = witness.way if witness else None
+    if mark:
+        way = ".,".index(mark)
     for readings in _numerals(columns):
         _settle(readings, _DECIMAL, way, witness)
 

@@ -37,4 +37,6 @@ def look_of(format_id: int, code: str | None) -> Look | None:
     if code is None:
         return _BUILT_IN.get(format_id)
     bare = re.sub(r'"[^"]*"|[\\_*].|\[(?![hms]+\])[^\]]*\]|General', "", code, flags=re.IGNORECASE)
-    return "percent" if "%" in bare else "date" if re.search("[dmyhs]", bare, re.IGNORECASE) else None
+    if "%" in bare:
+        return "percent"
+    return "date" if re.search("[dmyhs]", bare, re.IGNORECASE) else None

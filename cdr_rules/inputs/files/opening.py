@@ -163,7 +163,8 @@ def _read_json(data: bytes, name: str) -> Table:
         raise InputError(Fault(f"is not valid JSON: {error}.", Place(name))) from None
     if isinstance(content, Mapping):
         arrays = [value for value in content.values() if isinstance(value, list)]
-        content = [content] if not arrays else arrays[0] if len(arrays) == 1 else None
+        if len(arrays) < 2:
+            content = arrays[0] if arrays else [content]
     if not isinstance(content, list):
         cause = 'must hold one array of rows, as in [{"column": 1}, {"column": 2}]. A recorded run is not a portfolio.'
         raise InputError(Fault(cause, Place(name)))

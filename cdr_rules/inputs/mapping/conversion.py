@@ -58,8 +58,10 @@ class Converter:
         """The reporting currency, or the one that the files are in; as a sign, if that can mean several."""
         if self.job.currency or self._first is None:
             return self.job.currency
+        if len(self._possible) > 1:
+            return self._first[0]
         code = min(self._possible)
-        return self._first[0] if len(self._possible) > 1 else code if re.fullmatch("[A-Z]{3}", code) else ""
+        return code if re.fullmatch("[A-Z]{3}", code) else ""
 
     def rates(self, amounts: Marked) -> tuple[list[Rate], Rows]:
         """Each way in which these amounts are converted, and each row's."""

@@ -16,7 +16,8 @@ from cdr_rules.declarations.steps import Part, Step
 from cdr_rules.declarations.traced import Deferred, Written, as_traced, name_of, traced, without_idle_parameters
 from cdr_rules.messages import Fault, Place, RulesError
 from cdr_rules.registry.schema import check_format, parse_toml, read_text
-from cdr_rules.registry.step_files.step_format import FORMAT, Head, head_of, parts_of
+from cdr_rules.registry.step_files.step_format import FORMAT, Head
+from cdr_rules.registry.step_files.step_parts import head_of, parts_of
 
 MOST_BYTES = 500_000  # of a step file and all that it includes
 MOST_FILES = 100

@@ -30,7 +30,8 @@ _METHODS = {
 def signed(amount: float, unit: str, like: float = 0.0) -> str:
     """A change, to no more decimals than a figure of the size `like` is shown with."""
     amount = round(amount) if unit == "amount" and abs(like) >= 1000 else amount
-    return f"{'+' if amount > 0 else '−' if amount < 0 else ''}{show_brief(float(abs(amount)), unit)}"
+    sign = "+" if amount > 0 else "−"
+    return f"{sign if amount else ''}{show_brief(float(abs(amount)), unit)}"
 
 
 def _count(rows: int, table: Grouping) -> str:

@@ -34,7 +34,9 @@ def _kind(quantity: Quantity) -> str:
 
 
 def _if_blank(column: Column) -> str:
-    return "refused" if column.required else "" if column.default is None else show(column.default, column.unit)
+    if column.required:
+        return "refused"
+    return "" if column.default is None else show(column.default, column.unit)
 
 
 def _brief(bound: Bound) -> str:

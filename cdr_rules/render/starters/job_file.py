@@ -123,7 +123,9 @@ def _listed(points: Sequence[Point]) -> list[Block]:
 
 
 def _mark(point: Point) -> str:
-    return "Needed: " if point.needed else "Open: " if point.lines else ""
+    if point.needed:
+        return "Needed: "
+    return "Open: " if point.lines else ""
 
 
 def as_json(draft: Draft, text: str, out: str) -> dict[str, Any]:

@@ -72,7 +72,7 @@ def _section(part: Part | Repeat) -> Iterator[str]:
         yield f"[columns.{_key(part.name)}]"
         yield from pairs({key: value for key, value in stated.items() if (key, value) != ("header", part.name)})
     else:
-        yield f"[[{'gauge' if isinstance(part, Gauge) else 'repeat' if isinstance(part, Repeat) else 'check'}]]"
+        yield {Gauge: "[[gauge]]", Repeat: "[[repeat]]"}.get(type(part), "[[check]]")
         yield from pairs(stated)
 
 

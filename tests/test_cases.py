@@ -91,6 +91,7 @@ def test_cases_pass(path):
 
 
 @pytest.mark.parametrize("calculation", [folder.name for folder in FOLDERS])
+@pytest.mark.thorough
 def test_every_step_branch_and_check_has_a_case(calculation):
     wanted = defaultdict(list)
     for ruleset in shipped(calculation):

@@ -12,7 +12,7 @@ from attrs import evolve
 from cdr_rules.analysis.check.agreement import disagreements
 from cdr_rules.analysis.check.coverage import gaps, unreachable
 from cdr_rules.analysis.check.dimensions import unit_faults
-from cdr_rules.analysis.check.naming import dangling, idle_names, misleading_symbols
+from cdr_rules.analysis.check.naming import borrowed_citations, dangling, idle_names, misleading_symbols
 from cdr_rules.analysis.check.ranges import outside_units
 from cdr_rules.analysis.record import unrecordable
 from cdr_rules.api.cases import load_cases, located
@@ -189,26 +189,26 @@ class _Checker:
             self.tried[check] += bool(wanted) and check != "links"
             for quantity, cause in (found for finder in wanted for found in finder(model)):
                 self._fail(check, _place(model, quantity), cause, name)
-        for quantity, cause in misleading_symbols(model, self._authored(model)):
+        own, law = self._authored(model)
+        for quantity, cause in (*misleading_symbols(model, own, law), *borrowed_citations(own, law)):
             self._fail(page.WARNING, _place(model, quantity), cause, name)
         return None
 
-    def _authored(self, model: Model) -> list[Quantity]:
-        """The quantities that are not the built-in law, nor an unchanged copy of it."""
+    def _authored(self, model: Model) -> tuple[list[Quantity], list[Quantity]]:
+        """The quantities that are not the built-in law, nor an unchanged copy of it; and that law, if there are any."""
         built_in = {name for name, plugin in self.registry.plugins.items() if plugin.built_in}
         owner = self.registry.calculations.get(model.header.calculation)[0].name
         suppliers = {"": owner} | {name: slot.plugin or owner for name, slot in model.slots.items()}
         own = [each for each in model.quantities.values() if suppliers[each.slot] not in built_in]
-        law = self._law(model.header.calculation) if own else set()
-        return [
-            each for each in own if not isinstance(each.rule, Input) and (each.id, each.symbol, each.rule) not in law
-        ]
+        law = self._law(model.header.calculation) if own else []
+        copies = {(each.id, each.symbol, each.rule) for each in law}
+        own = [each for each in own if not isinstance(each.rule, Input)]
+        return [each for each in own if (each.id, each.symbol, each.rule) not in copies], law
 
-    def _law(self, calculation: str) -> set[object]:
+    def _law(self, calculation: str) -> list[Quantity]:
         rulesets = (each for each in self.registry.rulesets() if each.header.calculation == calculation)
         models = (link(self.registry, each) for each in rulesets if self.registry.plugins[each.plugins[0]].built_in)
-        found = (each for model in models for each in model.quantities.values() if not isinstance(each.rule, Input))
-        return {(each.id, each.symbol, each.rule) for each in found}
+        return [each for model in models for each in model.quantities.values() if not isinstance(each.rule, Input)]
 
     def _loose_step(self, step: Step | StepFile, plugin: str, rulesets: Sequence[Ruleset]) -> None:
         """A step that no ruleset of its plugin names is tried as --use would try it."""

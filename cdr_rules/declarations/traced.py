@@ -16,6 +16,7 @@ from cdr_rules.messages import Fault, Place, RulesError, suggest
 
 FORMULA_FIELDS = ("value", "where", "when", "term", "coefficient", "only", "condition", "thresholds", "weight")
 _NAME_OR_WORD = re.compile(r"""'[^']*'|"[^"]*"|[^\W\d]\w*""")
+_BARE_NAME = re.compile(r"(?<![\w.'\"])[^\W\d]\w*")
 
 
 @frozen
@@ -78,23 +79,32 @@ def name_of(part: object) -> tuple[bool, str] | None:
 
 def without_idle_parameters(written: Sequence[Written], new: Sequence[Written]) -> list[Written]:
     """After an amendment, an old parameter that no formula needs any more goes."""
-    needed = set(_names([part for part, _ in written]))
+    needed = {name for formula in formulas_in([part for part, _ in written]) for name in _BARE_NAME.findall(formula)}
+    undeclared = needed - {part.name for part, _ in written if isinstance(part, Parameter)}
     return [
         (part, place)
         for part, place in written
-        if not isinstance(part, Parameter) or needed & {part.name, *part.formerly} or (part, place) in new
+        if not isinstance(part, Parameter)
+        or part.name in needed
+        or undeclared & {*part.formerly}
+        or (part, place) in new
     ]
 
 
-def _names(held: object) -> Iterator[str]:
-    """The bare names in all the formulas. They are not parsed, since loading a plugin must not wait for sympy."""
+def formulas_in(held: object) -> Iterator[str]:
+    """As text. They are not parsed, since loading a plugin must not wait for sympy."""
     if isinstance(held, list | tuple):
         for each in held:
-            yield from _names(each)
+            yield from formulas_in(each)
     elif attrs.has(type(held)):
-        yield from _names([getattr(held, name) for name in FORMULA_FIELDS if hasattr(held, name)])
+        yield from formulas_in([getattr(held, name) for name in FORMULA_FIELDS if hasattr(held, name)])
     else:
-        yield from re.findall(r"(?<![\w.'\"])[^\W\d]\w*", str(held))
+        yield str(held)
+
+
+def is_read(name: str, written: Sequence[Written]) -> bool:
+    """Whether a formula has this name, with its table or without."""
+    return any(name in _NAME_OR_WORD.findall(formula) for formula in formulas_in([part for part, _ in written]))
 
 
 def _expanded(written: Sequence[Written]) -> Iterator[tuple[Part, Place]]:

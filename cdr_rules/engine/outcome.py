@@ -16,6 +16,7 @@ from cdr_rules.engine.compiler import value_of
 from cdr_rules.engine.dependence import Dependence, dependence, lifted, read_from
 from cdr_rules.engine.masks import Mask, at, both, either, indices, negated, settled
 from cdr_rules.engine.run import Memo, Run
+from cdr_rules.formulas.expressions import symbols
 from cdr_rules.formulas.printing import Printer
 from cdr_rules.formulas.units import Value, show
 from cdr_rules.inputs.job.toml_lines import line, rate_line
@@ -197,6 +198,9 @@ class _Faults:
             f"{show(value, quantity.unit)} in row {run.row_number(r, rule.over)}" for value, r in values
         )
 
+    def _is_table(self, name: str) -> bool:
+        return name in self.model.parameters and bool(self.model.parameters[name].keys)
+
     def _origin(self, quantity: Quantity, rows: Mask, user: Quantity | None) -> None:
         evaluated, rule = self.run.evaluated(quantity.id), quantity.rule
         if isinstance(rule, Cases):
@@ -222,6 +226,7 @@ class _Faults:
                 return f"no case of {what} can be decided for this row."
             value = rule.branches[number].value
             numbers = Printer(lambda name: _shown(self.run, name, quantity.table, row)).print(value)
-            return f"{what} has no finite value: {Printer(self.model.symbol).print(value)} = {numbers}."
+            hint = " A table may have no row for this key." * any(map(self._is_table, symbols(value)))
+            return f"{what} has no finite value: {Printer(self.model.symbol).print(value)} = {numbers}.{hint}"
 
         self._add(quantity.table, rows, "", cause)

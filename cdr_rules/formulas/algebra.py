@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterable
 from itertools import pairwise
 from typing import Any
 
 import sympy
 
 Expr = Any  # sympy ships no annotations
+_EXACT_POWERS = 1000
 
 
 class Word(sympy.core.symbol.Str):  # type: ignore[misc]
@@ -34,6 +37,16 @@ def normal_cdf(x: Expr) -> Expr:
 
 def normal_inv(p: Expr) -> Expr:
     return sympy.sqrt(2) * sympy.erfinv(2 * p - 1)
+
+
+def power(base: Expr, exponent: Expr) -> Expr:
+    """A power that no float holds is blank, as in the engine. sympy would write out every digit."""
+    if base.is_Rational and exponent.is_Rational and abs(exponent) > _EXACT_POWERS:
+        try:
+            return sympy.Float(math.pow(base, exponent))
+        except (OverflowError, ValueError):
+            return sympy.nan
+    return base**exponent
 
 
 def rounded(x: Expr, digits: Expr = 0) -> Expr:
@@ -64,14 +77,18 @@ def one_of(subject: Expr, *options: Expr) -> Expr:
     return sympy.Or(*(make("eq", subject, option).doit() for option in options))
 
 
+def _or_blank(cases: Iterable[tuple[Expr, Expr]]) -> Expr:
+    return sympy.Piecewise(*cases, (sympy.nan, True))
+
+
 def lookup(table: Expr, key: Expr, *second: Expr) -> Expr:
-    return sympy.Piecewise(*((lookup(row, *second) if second else row, one_of(key, own)) for own, row in table.rows))
+    return _or_blank((lookup(row, *second) if second else row, one_of(key, own)) for own, row in table.rows)
 
 
 def band(table: Expr, x: Expr, *second: Expr) -> Expr:
     if second:
-        return sympy.Piecewise(*((band(line, *second), one_of(x, own)) for own, line in table.rows))
-    return sympy.Piecewise(*((value, bound.is_infinite or x <= bound) for bound, value in table.rows))
+        return _or_blank((band(line, *second), one_of(x, own)) for own, line in table.rows)
+    return _or_blank((value, bound.is_infinite or x <= bound) for bound, value in table.rows)
 
 
 def interpolate(table: Expr, x: Expr) -> Expr:

@@ -44,7 +44,7 @@ OPERATIONS: Mapping[str, Operation] = {
     "mul": Operation(operator.mul, _TWO, "*", "×", PRODUCT, slopes=("b", "a"), native=sympy.Mul),
     "div": Operation(operator.truediv, _TWO, "/", "/", PRODUCT, slopes=("1 / b", "-(f / b)"), partial=True),
     "pow": Operation(
-        operator.pow, _TWO, "**", "^", POWER, slopes=("b * a ** (b - 1)", "f * ln(a)"), partial=True, native=sympy.Pow
+        algebra.power, _TWO, "**", "^", POWER, slopes=("b * a ** (b - 1)", "f * ln(a)"), partial=True, native=sympy.Pow
     ),
     "neg": Operation(operator.neg, typed="-", printed="−", level=SUM, slopes=("-1",)),
     "max": Operation(sympy.Max, _MANY, kind="kinked", slopes=("a >= b", "a < b"), native=sympy.Max),

@@ -84,7 +84,7 @@ def _settle_amounts(stack: Stack, tables: Sequence[Mapped], holdings: Holdings, 
         amounts = Amounts(stack, number, mapped, converter)
         amounts.finish(holdings.weights(number))
         add_up_legs(stack, number, mapped)
-        mapped.warn()
+        mapped.warn(stack.places.tables[number].heads)
         if mapped.amounts and mapped.part.own and not (amounts.words or amounts.default):
             unmarked.append(str(mapped.table.addresses.whole))
     if converter.used:

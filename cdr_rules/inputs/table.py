@@ -102,6 +102,7 @@ class Table:
     notes: tuple[Note, ...] = ()
     hidden: bool = False
     titles: tuple[str, ...] = ()  # the text above the header
+    signs: tuple[tuple[str, int], ...] = ()  # of currencies that a workbook's number formats show, with their column
 
     @property
     def size(self) -> int:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 
 from attrs import evolve, field, frozen
 
 from cdr_rules.declarations.quantities import Case, Expression, Formula, case_named
-from cdr_rules.declarations.steps import Part, Step
-from cdr_rules.declarations.traced import Written, as_traced, name_of, traced, without_idle_parameters
+from cdr_rules.declarations.steps import Parameter, Part, Step
+from cdr_rules.declarations.traced import Written, as_traced, formulas_in, name_of, traced, without_idle_parameters
 from cdr_rules.formulas.units import Evidence
 from cdr_rules.messages import Place, RulesError, suggest
 from cdr_rules.registry.installed_steps import InstalledSteps
@@ -44,7 +45,7 @@ def amend(
     """
     supplier, base = _installed(plugin, calculation, slot, step)
     old = as_traced(base.parts)
-    added: list[Written] = [(each, Place()) for each in parts if not isinstance(each, Replace)]
+    added: list[Written] = [(each, Place()) for each in _with_former_parameters(parts, old)]
     names = {name_of(part) for part, _ in added} - {None}
     kept: list[Written] = [each for each in zip(old, old.places, strict=True) if name_of(each[0]) not in names]
     for change in parts:
@@ -57,6 +58,23 @@ def amend(
             kept[at] = (_replaced(formula, change), Place())
     amended = traced(without_idle_parameters([*added, *kept], added), [supplier, *old.plugins])
     return Step(name, title, amended, calculation=calculation, slot=slot)
+
+
+def _with_former_parameters(parts: Sequence[Part | Replace], old: Sequence[Part]) -> list[Part]:
+    """The parts to add. One may declare or interpolate what was a parameter, and has become part of a table."""
+    added = [each for each in parts if not isinstance(each, Replace)]
+    formulas = " ".join(formulas_in(list(parts)))
+    for table in (each for each in old if isinstance(each, Parameter) and each.formerly):
+        interpolated = [name for name in table.formerly if re.search(rf"interpolate\(\s*{name}\b", formulas)]
+        again = {each.name: each for each in added if isinstance(each, Parameter) and each.name in table.formerly}
+        line = evolve(table, keys=table.second_keys, second_keys=None, formerly={})
+        added += [evolve(line, name=name) for name in interpolated if name not in again]
+        for name, each in again.items():
+            if name not in interpolated and each.keys == (None if "." in table.formerly[name] else table.second_keys):
+                least = None if None in (each.minimum, table.minimum) else min(each.minimum or 0, table.minimum or 0)
+                added = [part for part in added if part is not each and part is not table]
+                added.append(table := evolve(table, minimum=least))
+    return added
 
 
 def _installed(plugin: str, calculation: str, slot: str, name: str) -> tuple[str, Step]:

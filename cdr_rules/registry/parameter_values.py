@@ -12,10 +12,13 @@ Key = Decimal | str
 RowKey = Key | tuple[Key, Key]  # the rows of a grid that share their first key are a line
 Rows = tuple[tuple[RowKey, Decimal], ...]
 ParameterValue = Decimal | bool | Rows
+_DOTTED_KEY = 'a table stands where a number is wanted. A key with a decimal point needs quotes, as "0.5".'
 
 
 def number(raw: object) -> Decimal:
     """A number, or text such as "0.24%", exactly."""
+    if isinstance(raw, dict):
+        raise ValueError(_DOTTED_KEY)
     if isinstance(raw, str | int | float | Decimal) and not isinstance(raw, bool):
         text = str(raw).strip()
         try:

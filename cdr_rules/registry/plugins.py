@@ -240,6 +240,7 @@ class Catalogue(Generic[T]):
             cause = f"the {self._noun} '{name}' is supplied by plugins {suppliers}. Allow only one with --plugins."
         else:
             cause = f"unknown {self._noun} '{name}'. {suggest(name, self._items)}{self._trouble()}"
+            cause += " A file's name must end in .toml." * (".toml." in name.lower())
         raise RulesError(Fault(cause, place or Place()))
 
     def _trouble(self) -> str:

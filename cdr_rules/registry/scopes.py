@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Collection, Mapping
 from fractions import Fraction
 
@@ -14,6 +15,8 @@ from cdr_rules.formulas.parser import DEEPEST, DEEPEST_IN_PYTHON, parse
 from cdr_rules.messages import Place, suggest
 from cdr_rules.registry.model import Grouping, path
 from cdr_rules.registry.parameter_values import table_key
+
+_WORD = re.compile(r"(['\"]).*?\1")
 
 
 @frozen
@@ -51,6 +54,8 @@ class Scopes:
     def parsed(self, source: Expression | None, resolve: Callable[[str], str], place: Place, key: str) -> Expr:
         """The formula with its names resolved. An error carries `key` as its note."""
         try:
+            if place.file and "#" in _WORD.sub("", str(source)):
+                raise ValueError("a # would hide the rest of the formula. Put the comment outside its quotes.")
             deepest = DEEPEST if place.file else DEEPEST_IN_PYTHON
             return None if source is None else self._updated(parse(source, resolve, deepest), source)
         except ValueError as error:

@@ -57,6 +57,7 @@ def test_a_correlation_matrix_in_a_sum_over_pairs():
         ({"formula": "interpolate(grid, sort, x)"}, "takes 2 operands"),
         ({"value": "{ red = 1 }"}, "must be words, and within each numbers"),
         ({"value": "{ red = 1, green = { 1 = 1 } }"}, "each first key has a table"),
+        ({"value": "{ red = { 0.5 = 1 } }"}, "needs quotes"),
         ({"parameters": {"main.grid.red": 1}}, "name one of its rows, as red.0.5"),
         ({"parameters": {"main.grid.red.3": 1}}, "has no row 'red.3'"),
     ],
@@ -94,6 +95,26 @@ def test_a_line_of_percentages_keeps_its_former_name(write):
     change = Replace("trades.factor", "Equity", "2 * band(equity, 0)", "Twice the lowest", "Ours")
     step = amend("current-exposure", "ours", "Ours", [change], calculation="bank-exposure", slot="addon")
     assert factors(steps={"addon": step}) == {0.12}
+
+
+def test_an_amendment_may_declare_a_former_parameter_again():
+    signed = Parameter("default_market", "Ours", "number", minimum=-1)
+    step = amend("annex-iv", "ours", "Ours", [signed], calculation="counterparty-default", slot="bscr")
+    choices = {"steps": {"bscr": step}, "parameters": {"bscr.default_market": -1}}
+    results = cdr_rules.run(INSURER, "eu-2019", facts={"scr_market": 9e6}, **choices).results
+    assert results["bscr"] == pytest.approx(abs(9e6 - results["scr_def"]))
+
+
+@pytest.mark.parametrize(
+    ("part", "expected"),
+    [
+        (Parameter("equity", "Ours", keys="years"), {0.06, 0.08}),
+        (Formula("trades.factor", "Ours", "interpolate(equity, 3)", unit="share"), {0.07}),
+    ],
+)
+def test_an_amendment_may_use_a_former_table_as_before(part, expected):
+    step = amend("current-exposure", "ours", "Ours", [part], calculation="bank-exposure", slot="addon")
+    assert {round(each, 9) for each in factors(steps={"addon": step})} == expected
 
 
 def test_a_step_that_declares_a_former_parameter_inherits_it():

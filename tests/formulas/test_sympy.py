@@ -165,3 +165,13 @@ def test_every_formula_of_the_law_gives_what_the_engine_gives(rules):
 @pytest.mark.parametrize("rules", [each.header.id for each in shipped()])
 def test_so_does_every_ruleset_on_more_rows(rules):
     agree(rules, 6)
+
+
+@pytest.mark.parametrize(("rules", "quantity"), [("eu-2019", "own_pd"), ("saccr-eu-2025", "delta")])
+def test_cases_with_no_otherwise_print_as_mathml(rules, quantity):
+    assert sympy.mathml(cdr_rules.formula(rules, quantity)).startswith("<piecewise>")
+
+
+def test_a_power_that_no_float_holds_is_blank():
+    assert parse("9 ** 9 ** 9 ** 9", str).doit() is sympy.nan
+    assert float(parse("1.0001 ** 10000", str).doit()) == pytest.approx(math.exp(10000 * math.log(1.0001)))

@@ -6,8 +6,9 @@ from collections.abc import Collection, Iterator, Sequence
 
 from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.declarations.steps import Calculation
+from cdr_rules.formulas.expressions import Expr, split_index, symbols
 from cdr_rules.messages import suggest
-from cdr_rules.registry.model import Cases, Input, Key, Model, Quantity
+from cdr_rules.registry.model import Cases, Input, Key, Model, Quantity, expressions
 
 
 def dangling(model: Model) -> Iterator[tuple[Quantity, str]]:
@@ -42,8 +43,12 @@ def idle_names(calculation: Calculation, defined: Collection[str]) -> Iterator[s
             yield f"{user} names '{name}', which no ruleset defines. {suggest(name, defined)}"
 
 
-def misleading_symbols(model: Model, own: Sequence[Quantity]) -> Iterator[tuple[Quantity, str]]:
+def misleading_symbols(
+    model: Model, own: Sequence[Quantity], law: Sequence[Quantity]
+) -> Iterator[tuple[Quantity, str]]:
     """Among an author's `own` quantities: a symbol that spells another's name, and a name that is another's symbol."""
+    of_law = {(each.id, node) for each in law for node in expressions(each.rule)}
+    changed = {each.id: [node for node in expressions(each.rule) if (each.id, node) not in of_law] for each in own}
     for printed in model.quantities.values():
         for spelt in _spelt(model, printed):
             if printed in own:
@@ -51,9 +56,27 @@ def misleading_symbols(model: Model, own: Sequence[Quantity]) -> Iterator[tuple[
                 yield printed, f"{cause} Whoever types the printed formula gets that one."
                 continue
             for reader in own:
-                if spelt.id in reader.operands and printed.id not in (reader.id, *reader.operands):
+                read = ({split_index(name)[0] for name in symbols(node)} for node in changed[reader.id])
+                if printed.id != reader.id and any(spelt.id in names and printed.id not in names for names in read):
                     cause = f"it reads {_named(spelt)}, but the printed symbol {printed.symbol} is {_named(printed)}."
                     yield reader, f"{cause} Check which you meant."
+
+
+def borrowed_citations(own: Sequence[Quantity], law: Sequence[Quantity]) -> Iterator[tuple[Quantity, str]]:
+    """A formula that was changed, and still has the very citation of the law's."""
+    cited: dict[tuple[str, str], set[Expr]] = {}
+    for each in law:
+        for cite, node in _cited(each):
+            cited.setdefault((each.id, cite), set()).add(node)
+    for each in own:
+        for cite in dict.fromkeys(c for c, node in _cited(each) if c and node not in cited.get((each.id, c), {node})):
+            yield each, f"its formula is not that of any built-in version, yet it cites {cite}. Change its cite."
+
+
+def _cited(quantity: Quantity) -> list[tuple[str, Expr]]:
+    if isinstance(quantity.rule, Cases):
+        return [(each.cite or quantity.cite, each.value) for each in quantity.rule.branches]
+    return [(quantity.cite, node) for node in expressions(quantity.rule)]
 
 
 def _named(quantity: Quantity) -> str:

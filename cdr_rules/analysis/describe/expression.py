@@ -78,7 +78,8 @@ def _joined(operation: str, nodes: Iterable[Expr]) -> Expr:
 
 def _cases(pairs: list[tuple[Expr, Expr]]) -> Expr:
     value, condition = pairs[0]
-    return value if condition is sympy.true else sympy.Piecewise(*pairs, evaluate=False)
+    otherwise = [] if pairs[-1][1] in (True, sympy.true) else [(BLANK, True)]  # or sympy's printers refuse it
+    return value if condition is sympy.true else sympy.Piecewise(*pairs, *otherwise, evaluate=False)
 
 
 def _constant(value: object) -> Expr:

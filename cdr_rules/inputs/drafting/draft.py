@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from attrs import define, evolve, field
 
-from cdr_rules.inputs.drafting.open_points import Point, currencies_in, open_points
+from cdr_rules.inputs.drafting.open_points import Point, currencies_in, open_points, titled_currency
 from cdr_rules.inputs.job.binding import Target, bound
 from cdr_rules.inputs.job.job import Job
 from cdr_rules.inputs.job.toml_lines import either, rate_line
@@ -89,6 +89,8 @@ def draft(job: Job, target: Target) -> Draft:
     reporting = job.currency or next(iter(currencies), "")
     lines = [] if job.currency else [either("currency", currencies)]
     lines += [rate_line(code, reporting) for code in currencies if code != reporting and code not in job.rates]
+    for source in sources:
+        source.points += titled_currency(source.part, reporting)
     if lines:
         said = f"The files speak of {', '.join(currencies)}. " if currencies else ""
         question = "What are the rates?" if job.currency else "What is the reporting currency?"

@@ -26,6 +26,7 @@ from cdr_rules.inputs.sheets.candidates import (
     lines_for_missing,
     sample,
 )
+from cdr_rules.inputs.sheets.headers import currency_in
 from cdr_rules.inputs.sheets.parts import Part, holds_figures, holds_rows
 from cdr_rules.inputs.sheets.scales import scale_in
 
@@ -62,6 +63,20 @@ def currencies_in(part: Part) -> list[str]:
         signs += sample(table, index)
     for index in (*match.unread, *(at for own in match.indexes.values() for at in own)):
         signs += read_numerals(table.cells(index).as_text().head(200)).currency.drop_nulls().unique().sort().to_list()
+    return _codes(signs)
+
+
+def titled_currency(part: Part, reporting: str) -> Iterator[Point]:
+    """A title is never taken for the currency, so without this line a rate would convert nothing."""
+    if not (part.match.layout or part.match.currency_columns or part.source.currency or part.key):
+        headers = (header for header in part.table.addresses.headers if not currency_in(header))
+        for text in (*part.table.titles, *headers):
+            if foreign := [code for code in _codes(named_in(text)) if code != reporting]:
+                yield Point(f"It is headed {quoted(text)}. Is that its currency?", (either("currency", foreign),))
+                return
+
+
+def _codes(signs: list[str]) -> list[str]:
     codes = (min(meanings(sign), key=lambda code: (code != "USD", code)) for sign in signs)
     return [code for code in dict.fromkeys(codes) if re.fullmatch("[A-Z]{3}", code)]
 

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from typing import Literal
 
 from attrs import Factory, define
 
-Look = Literal["percent", "date"]
+from cdr_rules.inputs.cells.currencies import named_in
+
+Look = str  # "percent", "date", or the sign of a currency
 
 # Error values as the binary formats number them.
 ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
@@ -39,4 +40,8 @@ def look_of(format_id: int, code: str | None) -> Look | None:
     bare = re.sub(r'"[^"]*"|[\\_*].|\[(?![hms]+\])[^\]]*\]|General', "", code, flags=re.IGNORECASE)
     if "%" in bare:
         return "percent"
-    return "date" if re.search("[dmyhs]", bare, re.IGNORECASE) else None
+    if re.search("[dmyhs]", bare, re.IGNORECASE):
+        return "date"
+    # [$€-407] is a sign with its locale, and _€ only leaves room for one.
+    shown = re.sub(r"\[\$([^\]-]*)[^\]]*\]|\[[^\]]*\]|[_*].|\\", r"\1", code)
+    return next(iter(named_in(shown)), None)

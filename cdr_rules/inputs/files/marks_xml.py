@@ -152,6 +152,8 @@ def _ods_row(element: ElementTree.Element, row: int, marks: Marks) -> int:
                 marks.errors[index].update(dict.fromkeys(rows, error))
             elif kind == "percentage":
                 marks.looks["percent", index] += rows
+            elif kind == "currency" and of_cell.get("currency"):
+                marks.looks[of_cell["currency"], index] += rows
     if filled and of_row.get("visibility", "visible") != "visible":
         marks.hidden_rows += rows
     return len(rows)

@@ -9,7 +9,7 @@ from __future__ import annotations
 import io
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, partial
 from zipfile import ZipFile
 
 import fastexcel
@@ -25,6 +25,8 @@ from cdr_rules.inputs.sheets.headers import Headers
 from cdr_rules.inputs.table import Addresses, Cells, Table, rows_where, titles
 from cdr_rules.inputs.text import tidy
 from cdr_rules.messages import CdrError, Fault, InputError, Note, Place
+
+_NO_SIGNS = ("percent", "date")
 
 
 def open_workbook(data: bytes, name: str) -> Callable[[Headers], list[Table]]:
@@ -90,7 +92,9 @@ class _Sheet:
         header = [tidy(cell or "") for cell in rows[above]] if rows else []
         addresses = Addresses(self.file, self.name, header, range(above + 2, self.height + 1), above + 1)
         notes, hidden = self._hidden_rows(addresses), self.marks.hidden
-        return Table(addresses, lambda index: self.column(index, above + 1), notes, hidden, titles(rows[:above]))
+        signs = [key for key, marked in self.marks.looks.items() if key[0] not in _NO_SIGNS and max(marked) > above]
+        cells = partial(self.column, start=above + 1)
+        return Table(addresses, cells, notes, hidden, titles(rows[:above]), tuple(signs))
 
     def _hidden_rows(self, addresses: Addresses) -> tuple[Note, ...]:
         hidden = sorted(row + 1 for row in self.marks.hidden_rows if row + 1 in addresses.row_numbers)

@@ -1,4 +1,4 @@
-"""Adds up, scales and converts a table's amounts, and says where its titles suggest another unit."""
+"""Adds up, scales and converts a table's amounts."""
 
 from __future__ import annotations
 
@@ -11,15 +11,15 @@ from attrs import evolve
 from cdr_rules.declarations.columns import Column
 from cdr_rules.formulas.units import show
 from cdr_rules.inputs.cells.bounds import check_bounds
-from cdr_rules.inputs.cells.currencies import Signs, meanings, named_in
+from cdr_rules.inputs.cells.currencies import Signs, meanings
 from cdr_rules.inputs.findings import quoted
 from cdr_rules.inputs.job.binding import CURRENCY
 from cdr_rules.inputs.mapping.constants import FILLED, note_filled
 from cdr_rules.inputs.mapping.conversion import Converter, Marked
+from cdr_rules.inputs.mapping.doubts import doubts
 from cdr_rules.inputs.mapping.mapped import Mapped
 from cdr_rules.inputs.sheets.headers import currency_in
 from cdr_rules.inputs.sheets.places import Addend, Trace, Way, rerouted
-from cdr_rules.inputs.sheets.scales import AS_THEY_STAND, scale_in
 from cdr_rules.inputs.sheets.stack import Stack
 from cdr_rules.inputs.table import Cells, Floats, Mask
 
@@ -57,7 +57,12 @@ class Amounts:
         for name in dict.fromkeys([*self.mapped.amounts, *filled]):
             if self.stack.columns[name].unit == "amount":
                 self._finish(self.stack.columns[name], weights)
-        self._doubt_units()
+        job, mapped, scale = self.converter.job, self.mapped, self.places.scale
+        for text in doubts(mapped.part, self.words, self.default or job.unmarked or job.currency, mapped.amounts):
+            mapped.findings.note("warning", text)
+        if scale != 1 and mapped.amounts:
+            where = mapped.table.addresses.whole
+            mapped.findings.note("info", f"The amounts of {where} were multiplied by {show(scale, 'amount', 15)}.")
 
     def _own_signs(self, name: str) -> list[list[Signs]]:
         """For each addend, what its header and its cells say."""
@@ -130,20 +135,3 @@ class Amounts:
             return self.places.scale
         factors: Floats = (self.places.scale * np.array([rate or 1.0 for _, rate in addend.rates]))[addend.codes]
         return factors
-
-    def _doubt_units(self) -> None:
-        table, note, scale = self.mapped.table, self.mapped.findings.note, self.source.scale
-        where, match = table.addresses.whole, self.mapped.part.match
-        chosen = [table.addresses.headers[index] for name in match.chosen for index in match.indexes.get(name, ())]
-        for text in (*table.titles, *sorted(chosen)):
-            said = scale_in(text)
-            if said is not None and scale is None:
-                note("warning", f"{where} is headed {quoted(text)}. {AS_THEY_STAND}")
-            elif said and said != scale:
-                note("warning", f"{where} is headed {quoted(text)}, but its scale is {show(scale, 'amount', 15)}.")
-            taken = self.default or self.converter.job.unmarked or self.converter.job.currency
-            signs = named_in(text) if taken and not self.words else []
-            if signs and not any(taken in meanings(sign) for sign in signs):
-                note("warning", f"{where} is headed {quoted(text)}, but its amounts are taken in {taken}.")
-        if scale not in (None, 1) and self.mapped.amounts:
-            note("info", f"The amounts of {where} were multiplied by {show(scale, 'amount', 15)}.")

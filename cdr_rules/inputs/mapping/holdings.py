@@ -66,6 +66,7 @@ class Holdings:
     def __init__(self, stack: Stack, tables: Sequence[Mapped]) -> None:
         self.stack, self.tables = stack, tables
         self.funds = [fund for number, mapped in enumerate(tables) for fund in _funds(number, mapped)]
+        self.written_names = {name: self._column(name).copy() for name in {f.holder.named_by for f in self.funds}}
 
     def place(self, findings: Findings) -> list[Part] | None:
         """Puts each fund's rows under its stake. Returns the parts without the funds that nobody holds, if any."""
@@ -157,11 +158,24 @@ class Holdings:
             )
             if len(rows := np.flatnonzero(self._naming(fund, by_name) & self._stakes(holder) & ~taken)):
                 fund.stake, fund.coded = float(names[rows[0]]), not by_name
-                self._rename(fund, rows[names[rows] != fund.stake])
+                why = f"named as the other stakes in {fund.title}"
+                if fund.coded and self._share_a_name(holder, rows):
+                    shared = stack.texts.names[int(fund.stake)]
+                    fund.stake = stack.pool.add([f"{shared} ({fund.code})"])[0]
+                    why = f"named with its code, since a stake with another code is also {quoted(shared)}"
+                    stack.findings.note("info", f"The stake in {fund.title} is {why}.")
+                self._rename(fund, rows[names[rows] != fund.stake], Way((), why))
 
-    def _rename(self, fund: _Fund, rows: Rows) -> None:
-        """Stakes in one fund that spell its name differently."""
-        starts, way = self.stack.places.starts, Way((), f"named as the other stakes in {fund.title}")
+    def _share_a_name(self, holder: Holder, rows: Rows) -> bool:
+        """Whether a stake with another code has the name of one of these, as funds listed by their manager do."""
+        names = self.written_names[holder.named_by]
+        others = self._stakes(holder) & np.isin(names, names[rows]) & np.isfinite(self._column(holder.coded_by))
+        others[rows] = False
+        return bool(others.any())
+
+    def _rename(self, fund: _Fund, rows: Rows, way: Way) -> None:
+        """Gives these rows the name of the fund's stake."""
+        starts = self.stack.places.starts
         for table in range(len(self.tables)):
             if len(own := rows[(rows >= starts[table]) & (rows < starts[table + 1])]) and fund.stake is not None:
                 self.stack.assign(fund.holder.named_by, table, own - starts[table], fund.stake, way)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
+
 import numpy as np
 
 from cdr_rules.declarations.columns import Column
@@ -41,13 +43,13 @@ class Mapped:
         fields = (feed.field(CURRENCY, self.table, self.findings) for feed in self.currencies)
         return [Signs.of_cells(each.cells.as_text(), each.addresses, each.index, is_column=True) for each in fields]
 
-    def warn(self) -> None:
-        """Of the layout's readings that rest on a presumption."""
+    def warn(self, emptied: Collection[int]) -> None:
+        """Of the layout's readings that rest on a presumption, except on rows whose amounts went to another."""
         for feed in (feed for feeds in self.feeds.values() for feed in feeds if feed.trace.taken is not None):
             ways = feed.trace.ways
             for warning in dict.fromkeys(way.warning for way in ways if way.warning):
                 rows = np.flatnonzero(np.array([way.warning == warning for way in ways])[feed.trace.taken])
-                if len(rows):
+                if len(rows := np.setdiff1d(rows, list(emptied)).astype(np.intp)):
                     self.findings.note("warning", f"{rows_named(self.table.addresses, rows)}: {warning}.")
 
     def _own(self, column: Column, index: int) -> Feed:

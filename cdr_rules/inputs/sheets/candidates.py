@@ -53,7 +53,8 @@ def fits(part: Part, index: int, column: Column) -> bool:
     if column.unit == "amount":
         return holds_figures(part.table, index)
     if column.unit in ("name", "choice"):
-        is_text = all(map(str.isdigit, words)) or not holds_figures(part.table, index)
+        are_codes = all(map(str.isdigit, words)) and (column.unit == "name" or {*map(len, words)} in ({1}, {2}))
+        is_text = are_codes or not holds_figures(part.table, index)
         few = len(words) <= _MOST_WORDS and (len(words) < part.table.size or _known_share(words, column, part) > 0)
         return is_text and not holds_currencies(words) and not holds_periods(words) and (few or column.unit == "name")
     return all(_is_read(word, column, part) for word in words[:_MOST_WORDS])

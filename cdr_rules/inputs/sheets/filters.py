@@ -35,10 +35,12 @@ def filtered(table: Table, only: Mapping[str, tuple[Any, ...]], order: DateOrder
         if not kept.any():
             cause = f"has no row where {condition}. It has {listed(map(quoted, others)) or 'only blanks'}."
             raise InputError(Fault(cause, addresses.whole, source_lines=(either(("only", header), others),)))
-        left = f" Left out: {counted(int((~kept).sum()), 'row')}{' with ' * bool(others)}{listed(map(quoted, others))}."
-        text = f"Only the rows of {addresses.whole} where {condition} were read.{left * (not kept.all())}"
+        blank = np.flatnonzero(np.array([not word for word in words])[found.codes] & ~kept)
+        text = f"Only the rows of {addresses.whole} where {condition} were read."
+        if others:
+            text += f" Left out: {counted(int((~kept).sum()) - len(blank), 'row')} with {listed(map(quoted, others))}."
         notes.append(Note("info", text))
-        if len(blank := np.flatnonzero(np.array([not word for word in words])[found.codes] & ~kept)):
+        if len(blank):
             text = f"{rows_named(addresses, blank)}: left out, as {quoted(addresses.headers[index])} is blank."
             notes.append(Note("warning", text))
         table = table.without(np.flatnonzero(~kept))

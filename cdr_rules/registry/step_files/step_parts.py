@@ -17,7 +17,7 @@ from cdr_rules.declarations.columns import Column
 from cdr_rules.declarations.steps import Gauge, Parameter, Part
 from cdr_rules.declarations.traced import Repeat, Written
 from cdr_rules.declarations.well_formed import well_formed
-from cdr_rules.messages import Fault, Place, RulesError, suggest
+from cdr_rules.messages import Fault, Place, RulesError, counted, suggest
 from cdr_rules.registry.schema import structure
 from cdr_rules.registry.step_files.step_format import (
     REDUCTIONS,
@@ -199,9 +199,7 @@ def _quantity(name: str, given: dict[str, Any], old: declared.Definition | None,
         cls = REDUCTIONS.get(rules[0], declared.Pairs if rules == ["pairs"] else declared.Formula)
         rule = given.pop(rules[0])
         if rules == ["case"]:
-            rule = (
-                _amended_cases(old, cases, changed) if in_place else [_case(each, at) for at, each in enumerate(cases)]
-            )
+            rule = _amended_cases(old, cases, changed) if in_place else _all_cases(old, cases)
         given[{declared.Formula: "value", declared.Pairs: "coefficient"}.get(cls, "term")] = rule
     if ("over" in _fields(cls)) != ("over" in kept):
         kept.pop("where", None)  # it was a condition on the rows of another table
@@ -223,19 +221,35 @@ def _case(entry: CaseEntry, at: int, **kept: Any) -> declared.Case | declared.Re
         raise ValueError(f"in case {at + 1}, {error}") from None
 
 
+def _all_cases(old: declared.Definition | None, entries: list[CaseEntry]) -> list[declared.Case | declared.Refuse]:
+    """A case that is pasted into an amendment would silently be the whole formula."""
+    cases = old.cases if isinstance(old, declared.Formula) else []
+    reasons = {case.why for case in cases if isinstance(case, declared.Case) and case.why}
+    if len(entries) < len(cases) and (pasted := [entry.why for entry in entries if entry.why in reasons]):
+        raise ValueError(
+            f"this would be the whole formula, with {counted(len(entries), 'case')} in the place of {len(cases)}. "
+            f'To change one, write replaces = "{pasted[0]}" instead of why. To remove one, edit the whole --source.'
+        )
+    return [_case(entry, at) for at, entry in enumerate(entries)]
+
+
 def _amended_cases(
     old: declared.Definition | None, entries: list[CaseEntry], changed: str | None
 ) -> list[declared.Case | declared.Refuse]:
     if not isinstance(old, declared.Formula):
         raise ValueError("'replaces' and 'before' need a formula of this name in the step that 'amends' names.")
     cases = old.cases
+    replaced: list[object] = []
     for number, entry in enumerate(entries):
         if bool(entry.replaces) == bool(entry.before):
             raise ValueError("give each case either 'replaces' or 'before', or else write the whole formula again.")
         at = declared.case_named(old.name, cases, entry.replaces or entry.before or "")
         if entry.before:
             cases.insert(at, _case(entry, number, cite=changed))
+        elif any(cases[at] is each for each in replaced):
+            raise ValueError(f"case {number + 1} replaces '{entry.replaces}' a second time. Keep one.")
         else:
             kept = {key: getattr(cases[at], key) for key in ("when", "value", "why") if hasattr(cases[at], key)}
             cases[at] = _case(entry, number, **kept, cite=changed)
+            replaced.append(cases[at])
     return cases

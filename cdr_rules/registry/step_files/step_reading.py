@@ -6,14 +6,23 @@ import os
 import re
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
+from difflib import get_close_matches
 from functools import cached_property, lru_cache
 from pathlib import Path
 
 from attrs import evolve, frozen
 
 from cdr_rules.declarations.quantities import Definition
-from cdr_rules.declarations.steps import Part, Step
-from cdr_rules.declarations.traced import Deferred, Written, as_traced, name_of, traced, without_idle_parameters
+from cdr_rules.declarations.steps import Parameter, Part, Step
+from cdr_rules.declarations.traced import (
+    Deferred,
+    Written,
+    as_traced,
+    is_read,
+    name_of,
+    traced,
+    without_idle_parameters,
+)
 from cdr_rules.messages import Fault, Place, RulesError
 from cdr_rules.registry.schema import check_format, parse_toml, read_text
 from cdr_rules.registry.step_files.step_format import FORMAT, Head
@@ -23,6 +32,7 @@ MOST_BYTES = 500_000  # of a step file and all that it includes
 MOST_FILES = 100
 MOST_LEVELS = 8  # of files that include, or amend, one another
 MOST_PARTS = 1_000
+_ALIKE = 0.9
 
 _HEADING = re.compile(r"^[ \t]*\[\[?([^\]\n]+)\]", re.MULTILINE)
 
@@ -95,11 +105,27 @@ def _merged(old: Sequence[Written], changes: Sequence[Written]) -> list[Written]
     by_name = {name_of(each[0]): each for each in changes if name_of(each[0])}
     kept = [by_name.pop(name_of(each[0]), each) for each in old]
     added = [each for each in changes if not name_of(each[0]) or name_of(each[0]) in by_name]
+    _refuse_slips(old, added, changes)
     return without_idle_parameters([*kept, *added], changes)
 
 
+def _refuse_slips(old: Sequence[Written], added: Sequence[Written], changes: Sequence[Written]) -> None:
+    """A heading that misses the quantity which it was meant to change would change nothing."""
+    parameters = {part.name for part, _ in old if isinstance(part, Parameter)}
+    quantities = {part.name.partition(".")[2]: part.name for part, _ in old if isinstance(part, Definition)}
+    for part, place in added:
+        name = part.name.partition(".")[2] if isinstance(part, Definition) else ""
+        if name in parameters:
+            cause = f"'{name}' is a parameter of the step. Its value goes in a ruleset, or in --set SLOT.{name}=VALUE."
+            raise RulesError(Fault(cause, place))
+        meant = get_close_matches(name, quantities, n=1, cutoff=_ALIKE) if name else []
+        if meant and not is_read(name, changes):
+            cause = f"the step has no such quantity, and nothing here reads it. Did you mean [{quantities[meant[0]]}]?"
+            raise RulesError(Fault(f"{cause} If it is new, give it a name that is less alike.", place))
+
+
 def _next(path: Path, name: str, below: tuple[Path, ...], place: Place) -> Path:
-    other = Path(os.path.normpath(path.parent / name))
+    other = Path(os.path.normpath(path.parent / name.replace("\\", "/")))
     if not is_step_file(name) or not os.path.isfile(other):
         raise RulesError(Fault(f"there is no TOML file '{name}'. The path is taken from this file's folder.", place))
     if other.resolve() in (*below, path.resolve()):

@@ -40,11 +40,16 @@ def changes(recorded: Model, now: Model) -> list[str]:
     lines = []
     if recorded.fingerprint != now.fingerprint:
         found = differences(recorded, now, prove=False)
+        moved = {part.id: part for table in now.parameters.values() for part in table.former_parts()}
         for slot in found.differing:
             if len(set(slot.steps)) > 1:
                 lines.append(line(f"Slot {slot.slot}", *(step and f"step {step}" for step in slot.steps)))
             for each in slot.parameters:
-                lines.append(line(each.id, *(parameter_text(side) if side else None for side in (each.old, each.new))))
+                before, after = each.old, each.new or moved.get(each.id)
+                if not before and after and after.setting.formerly:
+                    lines.append(f"{each.id}: is a table now, of what were parameters of their own")
+                elif each.new or not (before and after and before.setting.value == after.setting.value):
+                    lines.append(line(each.id, *(parameter_text(side) if side else None for side in (before, after))))
             lines += rules(slot.rules)
         lines = [*lines, *rules(found.common)] or ["The condition of a note differs, which changes no figure"]
     for name, old in recorded.parameters.items():

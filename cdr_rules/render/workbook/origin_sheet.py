@@ -44,8 +44,13 @@ def traced(plan: Plan) -> list[Traced]:
             if at(given, row)
         ]
         scattered = len({(each.place.file, each.place.sheet, each.place.column) for each in own}) > 1
-        found += own if scattered else [each for each in own if each.origin]
+        beside = any(_sheet(each.place) != _sheet(run.portfolio.place("", each.row)) for each in own[:1])
+        found += own if scattered or beside else [each for each in own if each.origin]
     return sorted(found, key=lambda each: each.row)
+
+
+def _sheet(place: Place) -> tuple[str, str]:
+    return place.file, place.sheet
 
 
 def write_origins(book: Book, plan: Plan, inputs: list[Traced]) -> None:

@@ -249,8 +249,16 @@ def test_a_symbol_that_spells_another_name_gets_a_warning(plugin, write, cdr):
     source = cdr.ok("rules", "eu-2016", "--source", "lgd")
     assert cdr.json("check", f"eu-2016+lgd={write(source, 'same.toml')}")["warnings"] == []
     slip = write(source.replace("f_derivative * adjusted_collateral", "f_derivative * collateral"), "slip.toml")
-    (warning,) = cdr.json("check", slip)["warnings"]
-    assert warning["where"] == "slip.toml, exposures.derivative_lgd" and "is 'adjusted_collateral'" in warning["cause"]
+    symbol, citation = cdr.json("check", slip)["warnings"]
+    assert symbol["where"] == "slip.toml, exposures.derivative_lgd" and "is 'adjusted_collateral'" in symbol["cause"]
+    assert "yet it cites Art. 192(3)" in citation["cause"]
+
+
+def test_each_case_is_looked_at_for_a_printed_symbol(write, cdr):
+    case = 'replaces = "Reinsurance or securitisation"\nvalue = "max(reinsurance_loss * recoverables - collateral, 0)"'
+    slip = write(f'amends = "regulation-2019"\n[[exposures.reinsurance_lgd.case]]\n{case}', "slip.toml")
+    (warning,) = cdr.json("check", f"eu-2019+lgd={slip}")["warnings"]
+    assert "it reads 'collateral'" in warning["cause"]
 
 
 def test_an_inherited_option_that_no_longer_fits_is_blamed_on_the_authors_file(write, cdr):

@@ -111,6 +111,7 @@ def test_the_total_can_be_followed_to_a_small_name():
 
 
 @pytest.mark.parametrize(("rules", "file"), shipped_examples()[::3])
+@pytest.mark.thorough
 def test_every_quantity_can_be_explained_in_every_form(rules, file):
     result = cdr_rules.run(file, rules)
     for name in (name for name in result._run.model.quantities if "._" not in name):

@@ -74,3 +74,11 @@ def test_the_workbook(result, tmp_path):
 
 def test_each_row_of_the_table_names_its_source(result):
     assert result.table("exposures")["source"][-1].endswith("fund-tpt.csv")
+
+
+def test_the_workbook_leads_to_a_table_beside_the_rows(write, tmp_path):
+    rows = write("counterparty,kind,value\nA,cash,1\nB,cash,2\n")
+    steps = write("counterparty,cqs\nB,3\nA,2\n", "steps.csv")
+    cdr_rules.run(rows, "eu-2019", extra=[steps]).report(tmp_path / "audit.xlsx")
+    lines = openpyxl.load_workbook(tmp_path / "audit.xlsx")["Origins"].iter_rows(min_row=4, values_only=True)
+    assert [line[4] for line in lines] == [f"steps.csv, row {row}, column 'cqs' (cell B{row})" for row in (3, 2)]

@@ -91,3 +91,11 @@ def test_a_job_is_replaced_only_on_request(write, cdr):
     arguments = ("init", write(REINSURERS), "--rules", "eu-2019", "--out", write("mine", "job.toml"))
     assert "--force" in cdr.refused(*arguments)
     assert cdr.json(*arguments, "--force")["written"] == "job.toml"
+
+
+def test_a_title_in_another_currency_is_offered_as_that_of_the_source(write, cdr):
+    listed = write("Balances in USD\ncounterparty,kind,value\nBank,cash,100\n")
+    draft = cdr.ok("init", listed, "--rules", "eu-2019", "--currency", "EUR")
+    job = write(finished(draft, "rates.USD => 0.5", 'currency = "USD"'), "job.toml")
+    assert cdr_rules.run(job).table("exposures")["value"].to_list() == [50]
+    assert "Is that its currency?" not in cdr.ok("init", listed, "--rules", "eu-2019", "--currency", "USD")

@@ -1,3 +1,4 @@
+import openpyxl
 import pytest
 
 import cdr_rules
@@ -89,3 +90,48 @@ def test_a_converted_threshold_is_explained_recorded_and_verified(tmp_path):
         str(cdr_rules.load(tmp_path / "run.json").explain("treatment")).split()
     )
     assert cdr_rules.verify(tmp_path / "run.json").to_dict()["installed"]["state"] == "same"
+
+
+def warned(source, **options):
+    return " ".join(cdr_rules.run(source, "eu-2019", **options).to_dict()["warnings"])
+
+
+def cash(**columns):
+    rows = ({"counterparty": name, "kind": "cash", "value": 1000, "cqs": 2} for name in "AB")
+    return [row | {header: cells[at] for header, cells in columns.items()} for at, row in enumerate(rows)]
+
+
+@pytest.mark.parametrize(
+    ("columns", "options", "warns"),
+    [
+        ({"Booked in": ["USD", "JPY"]}, {}, True),
+        ({"Booked in": ["USD", "USD"]}, EUROS, True),
+        ({"Booked in": ["EUR", "EUR"], "currency": ["USD", "USD"]}, EUROS, True),
+        ({"Booked in": ["USD", "USD"]}, {}, False),
+        ({"Booked in": ["EUR", "€"]}, EUROS, False),
+        ({"Booked in": ["USD", "JPY"]}, {"ignore": ["Booked in"]}, False),
+    ],
+)
+def test_an_unread_column_of_other_currencies_gets_a_warning(columns, options, warns):
+    assert ('--column "currency=Booked in"' in warned(cash(**columns), **options)) == warns
+
+
+@pytest.mark.parametrize(
+    ("formats", "options", "shown"),
+    [
+        (['"$"#,##0', "[$€-407] #,##0"], {}, "'$', '€'"),
+        (["[$£-809]#,##0", "0"], EUROS, "'£'"),
+        (["#,##0 [$USD]", "0"], EUROS, "'USD'"),
+        (['"$"#,##0', '"$"#,##0'], {}, ""),
+        (["#,##0\\ \\€", "#,##0_$;[Red]-#,##0_$"], EUROS, ""),
+        (["[$-409]#,##0", "0"], EUROS, ""),
+    ],
+)
+def test_number_formats_that_show_other_currencies_get_a_warning(formats, options, shown, tmp_path):
+    book = openpyxl.Workbook()
+    for row in (cash()[0], *(each.values() for each in cash())):
+        book.active.append(list(row))
+    book.active["C2"].number_format, book.active["C3"].number_format = formats
+    book.save(tmp_path / "cash.xlsx")
+    found = warned(tmp_path / "cash.xlsx", **options)
+    assert f"formatted as {shown}, and" in found if shown else "formatted" not in found

@@ -303,3 +303,36 @@ def test_the_total_and_the_date_are_checked():
     assert warnings(rows, DEFAULT, as_of="2026-09-30") == ""
     assert "is valued at 2026-09-30" in warnings(rows, DEFAULT, as_of="2026-12-31")
     assert "Rows may be missing" in warnings(tpt({"cic": "DE21"}, nav=120), DEFAULT)
+
+
+def test_funds_that_are_listed_under_one_managers_name_stay_apart(write):
+    stakes = write("counterparty,kind,value,instrument\nManager,fund,100,XS01\nManager,fund,900,XS02\n")
+    one = tpt({"cic": "XT72", "issuer": "Bank A"}, {"cic": "DE21"})
+    two = tpt({"cic": "XT72", "issuer": "Bank B"}, fund="XS02", fund_name="Fund Two")
+
+    def lgds(holdings):
+        result = cdr_rules.run(stakes, DEFAULT, add=[write(json.dumps(holdings), "funds.json")], currency="EUR")
+        return {name: lgd for name, lgd in result.table("exposures").select("counterparty", "lgd").rows() if lgd}
+
+    assert lgds(one) == {"Bank A": 50}
+    assert lgds(one + two) == {"Bank A": 50, "Bank B": 900}
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        ({"legs": "0", "code": "S1"}, {"legs": "0", "code": "S2"}),
+        ({"code": "0"}, {"code": "0"}),
+        ({"code": "OTC"}, {"code": "OTC", "cic": "XTE2"}),
+    ],
+)
+def test_a_placeholder_for_a_code_nets_nothing(first, second):
+    rows = tpt({"cic": "XTD1", "value": 400, **first}, {"cic": "XTD1", "value": -400, **second}, {"cic": "DE21"})
+    assert column(rows, "value", DEFAULT) == [400, -400, 100]
+
+
+@pytest.mark.parametrize(("field", "number"), [("legs", 16), ("code", 14)])
+def test_legs_that_share_only_a_word_are_netted_with_a_warning(field, number):
+    rows = tpt(*({"cic": "XTE2", "value": value, field: "FX"} for value in (400, -300)))
+    assert column(rows, "value", DEFAULT) == [100, 0]
+    assert f"field {number} may be a mere word" in warnings(rows, DEFAULT)

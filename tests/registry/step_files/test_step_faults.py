@@ -35,6 +35,7 @@ def refused(cdr, write):
         ("1 if scr_type1 > 0 else 2", "[[table.quantity.case]]"),
         ("round(scr_type1, 1, 2)", "takes 1 or 2 operands"),
         ("1e999", "too large"),
+        ("scr_type1  # ours\\n + scr_type2", "a # would hide the rest"),
         ("__import__('os').system('touch ran')", "not something that a formula may say"),
         ("open('ran', 'w')", "unknown function 'open'"),
         ("[x for x in scr_type1]", "not something that a formula may say"),
@@ -88,6 +89,9 @@ def test_a_slip_in_a_formula(refused, formula, cause):
         ('amends = "ours.toml"', "amends", "in a circle"),
         (AMENDS + "[portfolio.scr_deff]\ncite = 'x'", "portfolio.scr_deff", "changes no quantity of that name"),
         (AMENDS + "[[portfolio.scr_def.case]]\nreplaces = 'First'", "portfolio.scr_def", "0 cases"),
+        (AMENDS + "[portfolio.scr_deff]\nlabel = 'x'\nvalue = '1'", "portfolio.scr_deff", "mean [portfolio.scr_def]?"),
+        (AMENDS + "[exposures.scr_def]\nlabel = 'x'\nvalue = '1'", "exposures.scr_def", "mean [portfolio.scr_def]?"),
+        (AMENDS + "[[portfolio.scr_def.case]]\nreplaces = 'otherwise'\n" * 2, "portfolio.scr_def", "a second time"),
         ('include = ["ours.toml"]', "include", "in a circle"),
         ('include = ["none.toml"]', "include", "there is no TOML file"),
         ('include = ["/dev/zero"]', "include", "there is no TOML file"),
@@ -102,6 +106,22 @@ def test_a_slip_in_a_formula(refused, formula, cause):
 def test_a_slip_in_the_file(refused, text, key, cause):
     found = refused(text)
     assert f"ours.toml, {key}: " in found and cause in found
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (
+            '[[exposures.reinsurance_lgd.case]]\nwhy = "Reinsurance or securitisation"\nvalue = "recoverables"',
+            'write replaces = "Reinsurance or securitisation" instead of why',
+        ),
+        ('[exposures.reinsurance_loss]\nlabel = "Loss"\nvalue = "0.9"', "is a parameter of the step"),
+    ],
+    ids=["pasted case", "parameter"],
+)
+def test_an_amendment_that_would_not_do_what_it_seems_to(cdr, write, text, cause):
+    step = write(f'amends = "regulation-2019"\n{text}', "ours.toml")
+    assert cause in " ".join(cdr.refused("rules", "eu-2019", "--use", f"lgd={step}").split())
 
 
 def test_a_step_and_a_ruleset_are_not_taken_for_each_other(cdr, write):

@@ -19,6 +19,7 @@ def blocks(page):
 
 
 @pytest.mark.parametrize("page", RUN_HERE, ids=lambda page: page.name)
+@pytest.mark.thorough
 def test_commands_and_programs_do_what_the_page_shows(page, cdr, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "docs" / "examples", tmp_path / "docs" / "examples")
     monkeypatch.chdir(tmp_path)
@@ -53,6 +54,7 @@ def test_the_readme_lists_every_page():
     assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
 
 
+@pytest.mark.thorough
 def test_the_reference_is_current():
     generator = runpy.run_path(str(ROOT / "docs" / "generate.py"))
     written = {path.name: path.read_text(encoding="utf-8") for path in generator["FOLDER"].glob("*.md")}

@@ -65,6 +65,7 @@ PAIRS = [
 
 
 @pytest.mark.parametrize(("old", "new", "file"), PAIRS)
+@pytest.mark.thorough
 def test_movements_add_up_and_the_way_back_is_the_negative(old, new, file):
     choices = {"as_of": "2026-12-31"}
     there, back = (cdr_rules.compare(file, pair, method="shapley", **choices) for pair in ([old, new], [new, old]))

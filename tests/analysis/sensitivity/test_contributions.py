@@ -52,6 +52,7 @@ def test_a_rows_contribution_allows_for_the_weighted_pd(rules):
 
 
 @pytest.mark.parametrize("rules", ["qis4-2008", "ceiops-2009", "eu-2019"])
+@pytest.mark.thorough
 def test_sensitivities_match_finite_differences(rules):
     result = cdr_rules.run(INSURER, rules)
     run, total = result._run, result.results["scr_def"]

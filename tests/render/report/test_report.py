@@ -76,6 +76,7 @@ SHAPES = ("qis4-2008", "ceiops-2009", "eu-2027", "concentration-eu-2027", "cem-2
 
 
 @pytest.mark.parametrize(("rules", "file"), [each for each in shipped_examples() if each[0] in SHAPES])
+@pytest.mark.thorough
 def test_every_row_is_reached_from_the_total_and_the_contributions_add_up(rules, file, tmp_path):
     result = cdr_rules.run(file, rules)
     report = Report(result, tmp_path)

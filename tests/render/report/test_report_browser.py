@@ -7,6 +7,8 @@ import pytest
 import cdr_rules
 from tests.support import EXAMPLE_OF, INSURER
 
+pytestmark = pytest.mark.thorough
+
 # Chromium would otherwise try to reach its maker's servers.
 QUIET = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
 QUIET += ["--disable-component-update", "--disable-sync"]
@@ -56,7 +58,7 @@ def follow(page, link):
     return page.locator(":target").inner_text()
 
 
-@pytest.mark.parametrize("width", [1200, pytest.param(375, marks=pytest.mark.thorough)])
+@pytest.mark.parametrize("width", [1200, 375])
 def test_a_reader_clicks_from_the_total_to_a_cell_and_an_article(opened, width):
     page = opened(cdr_rules.run(INSURER, "eu-2019"), width)
     target = page.locator(":target")
@@ -82,7 +84,6 @@ def test_a_reader_clicks_from_the_total_to_a_cell_and_an_article(opened, width):
 @pytest.mark.parametrize(
     ("calculation", "rules"), [("counterparty-default", "ceiops-2009"), ("bank-exposure", "saccr-eu-2025")]
 )
-@pytest.mark.thorough
 def test_nothing_runs_off_a_phone_or_a_printed_page(opened, calculation, rules):
     page = opened(cdr_rules.run(EXAMPLE_OF[calculation], rules), 360)
     page.get_by_label("Show every working").check()

@@ -55,6 +55,7 @@ def template(rules, out, *more):
 
 
 @pytest.mark.parametrize("rules", registry_for({"plugins": ["built-in"]}).ids())
+@pytest.mark.thorough
 def test_every_rulesets_starter_files_run_as_they_are(rules, tmp_path):
     results = []
     for out in tmp_path / "a.csv", tmp_path / "a.xlsx":

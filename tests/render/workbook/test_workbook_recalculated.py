@@ -13,6 +13,8 @@ from tests import toy
 from tests.render.workbook.spreadsheets import Batch, Edit, agrees, differences, shown, summary
 from tests.support import INSURER, shipped_examples
 
+pytestmark = pytest.mark.thorough
+
 # An amount, a credit step and an input that the file lacks, for each calculation.
 CELLS = {
     "counterparty-default": {("value", 0): 31e6, ("cqs", 1): 4, ("cqs", 3): 5, ("supplied_pd", 9): 0.0123},
@@ -228,7 +230,6 @@ def test_edits_reach_the_results_as_in_the_engine(worked):
     assert_as_in_the_engine(worked, ["options", "vocabulary"])
 
 
-@pytest.mark.thorough
 def test_edits_reach_the_results_under_every_shipped_ruleset(program, tmp_path):
     assert_as_in_the_engine(work_out(shipped_scenarios(), program, tmp_path), dict(shipped_examples()))
 

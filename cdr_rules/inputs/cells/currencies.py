@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 
 import numpy as np
 import polars as pl
@@ -43,6 +44,11 @@ def meanings(sign: str) -> frozenset[str]:
     if sign in _SIGNS:
         return frozenset(_SIGNS[sign].split())
     return frozenset([sign] if sign else [])
+
+
+def likeliest_first(codes: Iterable[str]) -> list[str]:
+    """The order in which to offer them. A dollar sign most often means USD."""
+    return sorted(codes, key=lambda code: (code != "USD", code))
 
 
 def named_in(text: str) -> list[str]:

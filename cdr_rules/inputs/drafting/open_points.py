@@ -10,7 +10,7 @@ import polars as pl
 from attrs import frozen
 
 from cdr_rules.declarations.columns import Column
-from cdr_rules.inputs.cells.currencies import meanings, named_in
+from cdr_rules.inputs.cells.currencies import likeliest_first, meanings, named_in
 from cdr_rules.inputs.cells.distinct import FEW
 from cdr_rules.inputs.cells.numerals import read_numerals
 from cdr_rules.inputs.cells.single import read_value
@@ -77,7 +77,7 @@ def titled_currency(part: Part, reporting: str) -> Iterator[Point]:
 
 
 def _codes(signs: list[str]) -> list[str]:
-    codes = (min(meanings(sign), key=lambda code: (code != "USD", code)) for sign in signs)
+    codes = (likeliest_first(meanings(sign))[0] for sign in signs)
     return [code for code in dict.fromkeys(codes) if re.fullmatch("[A-Z]{3}", code)]
 
 

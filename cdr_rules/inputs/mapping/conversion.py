@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 from attrs import frozen
 
-from cdr_rules.inputs.cells.currencies import Signs, meanings
+from cdr_rules.inputs.cells.currencies import Signs, likeliest_first, meanings
 from cdr_rules.inputs.cells.distinct import distinct
 from cdr_rules.inputs.findings import Findings, quoted
 from cdr_rules.inputs.job.job import Job
@@ -97,7 +97,7 @@ class Converter:
         job = self.job
         if not said and not amounts.default and amounts.foreign and job.currency:
             cause = f"says no currency, and others in this table are in {quoted(amounts.foreign)}. Say which it is."
-            choices = [*sorted(meanings(amounts.foreign), key=lambda code: code != "USD")[:1], job.currency]
+            choices = [*likeliest_first(meanings(amounts.foreign))[:1], job.currency]
             raise _Unsettled(cause, amounts.whole, [either(("fill", "currency"), choices)])
         if not said and not (default := amounts.default or job.unmarked):
             return AS_IT_STANDS
@@ -119,7 +119,7 @@ class Converter:
             self._see(possible, sign, at, row)
             return AS_IT_STANDS
         if len(possible) > 1:
-            codes = sorted(possible, key=lambda code: (code != "USD", code))
+            codes = likeliest_first(possible)
             cause = f"{quoted(sign)} can be {', '.join(codes)}. Say which it is."
             raise _Unsettled(cause, at, [either(("fill", "currency"), codes)])
         if not re.fullmatch("[A-Z]{3}", code):

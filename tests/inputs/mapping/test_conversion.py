@@ -92,6 +92,12 @@ def test_a_converted_threshold_is_explained_recorded_and_verified(tmp_path):
     assert cdr_rules.verify(tmp_path / "run.json").to_dict()["installed"]["state"] == "same"
 
 
+def test_the_currency_offered_for_a_sign_is_always_the_same():
+    with pytest.raises(cdr_rules.InputError) as error:
+        cdr_rules.run(cash(value=["100 kr", "100"]), "eu-2019", currency="EUR", rates={"DKK": 0.13})
+    assert error.value.faults[0].source_lines[0].startswith('fill.currency = "DKK"')
+
+
 def warned(source, **options):
     return " ".join(cdr_rules.run(source, "eu-2019", **options).to_dict()["warnings"])
 

@@ -86,6 +86,11 @@ class Link:
         return total if terms.min() >= 0 else cancelled(total, add_up(np.maximum(terms, 0)))
 
 
+def numbered(amounts: Values) -> Values:
+    """A whole number for each distinct amount, and one for all blanks."""
+    return np.unique(amounts, return_inverse=True)[1] + 0.0 if isinstance(amounts, np.ndarray) else amounts
+
+
 def group(keys: Sequence[Values], count: int) -> tuple[Indices, Indices]:
     """Each row's group, numbered by first appearance, and each group's first row. Keys are whole numbers or blank."""
     codes, span = np.zeros(count, dtype=np.intp), 1

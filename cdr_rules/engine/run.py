@@ -17,7 +17,7 @@ from cdr_rules.declarations.columns import Column
 from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.engine.arithmetic import COMPARE
 from cdr_rules.engine.compiler import Read, Scope, truth_of, value_of
-from cdr_rules.engine.groups import Link, group
+from cdr_rules.engine.groups import Link, group, numbered
 from cdr_rules.engine.masks import Indices, Mask, at, both, either, indices, negated, settled
 from cdr_rules.engine.pairs import PairTerms
 from cdr_rules.formulas.expressions import BLANK, Expr, split_index, symbols
@@ -194,6 +194,9 @@ class Run:
         sizes = [self.size(child) for child in table.of]
         members = settled(self._stacked(table.members) == 1) if table.members[0] else True
         keys = [] if members is False else [self._stacked([f"{child}.{key}" for child in table.of]) for key in table.by]
+        for at_key, key in enumerate(table.by if keys else ()):
+            if self.model.quantities[f"{name}.{key}"].unit == "amount":
+                keys[at_key] = numbered(keys[at_key])
         if members is True:
             parents, firsts = group(keys, sum(sizes))
         else:

@@ -306,8 +306,11 @@ class _Linker:
             if sources[0] not in self.quantities:
                 raise ValueError(f"'{key}' is a key of a table that must be declared first.")
             first = self.quantities[sources[0]]
-            if first.unit not in ("name", "choice", "integer", "flag"):
-                raise ValueError(f"'{key}' is of unit {first.unit}; group by a name, choice, integer or flag.")
+            # Two computed amounts that should be equal may differ in their last digit.
+            is_typed = first.unit == "amount" and isinstance(first.rule, linked.Input | linked.Key)
+            if first.unit not in ("name", "choice", "integer", "flag") and not is_typed:
+                kinds = "a name, choice, integer or flag, or by an amount that is an input"
+                raise ValueError(f"'{key}' is of unit {first.unit}; group by {kinds}.")
             name = f"{table.name}.{key}"
             self.quantities[name] = Quantity(name, first.label, first.symbol, first.unit, linked.Key(sources), slot)
 

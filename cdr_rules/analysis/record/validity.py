@@ -103,7 +103,8 @@ def _quantity(model: Model, quantity: Quantity, depths: dict[str, int]) -> None:
         case Key(sources):
             _require(quantity.name in model.tables[table].by, "it is not a key of its table.")
             alike = all(kinds(model.quantities[name].unit) == kinds(quantity.unit) for name in sources)
-            _require(alike and quantity.unit in (*_NOT_NUMBERS, "integer"), "rows cannot be grouped by its unit.")
+            is_key = quantity.unit in (*_NOT_NUMBERS, "integer", "amount")
+            _require(alike and is_key, "rows cannot be grouped by its unit.")
         case PairSum():
             _require(table == ROOT and quantity.unit not in _NOT_NUMBERS, "it must be a number of the portfolio.")
             numbers = _of(model, rule.over) - _of(model, rule.over, _NOT_NUMBERS)

@@ -16,10 +16,11 @@ from cdr_rules.formulas.derivative import derivative, variables
 from cdr_rules.formulas.expressions import Expr, make, parts, replace, split_index, symbols
 from cdr_rules.formulas.units import TEXT_UNITS
 from cdr_rules.inputs.portfolio import Values
-from cdr_rules.registry.model import Cases, PairSum, Quantity, Reduce
+from cdr_rules.registry.model import Cases, Key, PairSum, Quantity, Reduce
 
 # A derivative by something that holds for the whole portfolio, split by the table and rows in which it was used.
 Uses = dict[str, Values]
+_ONE = np.float64(1)
 
 
 class Gradient:
@@ -32,7 +33,7 @@ class Gradient:
         self.by_use: dict[str, Uses] = defaultdict(dict)
         self.by_entry: dict[str, Values] = {}
         self.unknown: set[str] = set()  # tables used in a sum over pairs, whose entries are not followed
-        self.by_use[self.model.results[0]][ROOT] = np.float64(1)
+        self.by_use[self.model.results[0]][ROOT] = _ONE
         with np.errstate(all="ignore"):
             for quantity in reversed(list(self.model.quantities.values())):
                 if quantity.id not in stops and (quantity.id in self.by_row or quantity.id in self.by_use):
@@ -45,6 +46,10 @@ class Gradient:
             for number, rows in self.run.evaluated(quantity.id).taken.items():
                 for user, seed in list(seeds.items()):
                     self._pull(rule.branches[number].value, table, _only(seed, rows), user)
+        elif isinstance(rule, Key) and quantity.unit == "amount":  # the rows that have it share it equally
+            seed, over = self.by_row.pop(quantity.id), rule.sources[0].partition(".")[0]
+            link = self.run.link(over, table)
+            self._deposit(rule.sources[0], over, np.nan_to_num(link.down(seed / link.reduce("sum", _ONE, True))), over)
         elif isinstance(rule, Reduce | PairSum):
             seed = total(self.by_use[quantity.id]) if table == ROOT else self.by_row.pop(quantity.id)
             if isinstance(rule, Reduce):
@@ -108,7 +113,7 @@ class Gradient:
                 rows, np.atleast_1d(COMPARE["eq"](self._values(rule.term, rule.over), link.down(evaluated.values)))
             )
             rows = rows if isinstance(rows, bool) else np.broadcast_to(rows, self.run.size(rule.over))
-            seed = seed / link.reduce("sum", np.float64(1), rows)
+            seed = seed / link.reduce("sum", _ONE, rows)
         self._pull(rule.term, rule.over, _only(link.down(seed), rows), rule.over)
 
     def _pairs(self, quantity: Quantity, rule: PairSum, seed: Values) -> None:

@@ -147,16 +147,16 @@ class _Reader:
                 self.filed[(element.text or "").strip()] = filed.strip() not in ("false", "0")
 
     def _read_contexts(self, last: Any) -> None:
-        """These two loops run millions of times, so they are flat."""
+        """These two loops run millions of times, so they are flat. lxml finds an attribute sooner by its bytes."""
         members, contexts, number = self.members.cells, self.contexts.cells, self.count - 1
         for each in self.root.iter(_CONTEXT, _ENTITY, _INSTANT, _END, _EXPLICIT, _TYPED):
             if (tag := each.tag) == _CONTEXT:
                 if each is last:
                     break
-                contexts += each.get("id"), None, None
+                contexts += each.get(b"id"), None, None
                 number += 1
             elif tag in (_TYPED, _EXPLICIT) and contexts:
-                dimension, member = each.get("dimension"), each.text if tag == _EXPLICIT else None
+                dimension, member = each.get(b"dimension"), each.text if tag == _EXPLICIT else None
                 if self.is_redeclared:
                     dimension, member = _expanded(dimension, each.nsmap), _expanded(member, each.nsmap)
                 members += number, dimension, member, each[0].text if len(each) else None
@@ -167,13 +167,13 @@ class _Reader:
         self.contexts.pack(_BATCH)
 
     def _read_facts(self, last: Any) -> None:
-        facts, amounts = self.facts.cells, self.amounts
+        facts, amounts, is_redeclared = self.facts.cells, self.amounts, self.is_redeclared
         for each in self.root.iterchildren(*self.metrics):
             if each is not last:
                 tag, value = each.tag, each.text
-                if self.is_redeclared and tag in self.named:
+                if is_redeclared and tag in self.named:
                     value = _expanded(value, each.nsmap)
-                facts += tag, each.get("contextRef"), value, each.get("unitRef") if tag in amounts else None
+                facts += tag, each.get(b"contextRef"), value, each.get(b"unitRef") if tag in amounts else None
         self.facts.pack(_BATCH)
 
     def _tag(self, name: str) -> str:

@@ -53,7 +53,7 @@ def _without_brittle_tables(model: Model) -> Model:
     for quantity in reversed(list(model.quantities.values())):
         needed.update(model.needs(quantity) if quantity.id in needed else ())
     keys = (each for each in model.quantities.values() if isinstance(each.rule, Key) and each.id not in needed)
-    brittle = {each.table for each in keys if each.unit == "integer"}
+    brittle = {each.table for each in keys if each.unit in ("integer", "amount")}
     kept: dict[str, Quantity] = {}
     for name, quantity in model.quantities.items():
         if quantity.table not in brittle and all(

@@ -6,27 +6,32 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from cdr_rules.api.comparing import Comparison, Difference, compare, diff
     from cdr_rules.api.drafting import JobDraft, init
+    from cdr_rules.api.findings import Assumptions, Reconciliation
     from cdr_rules.api.law import formula, source
     from cdr_rules.api.result import Explanation, Result
-    from cdr_rules.api.running import run
+    from cdr_rules.api.running import assumptions, reconcile, run
     from cdr_rules.api.verifying import Verification, load, verify
     from cdr_rules.messages import CdrError, InputError, RulesError
 
 __all__ = [
+    "Assumptions",
     "CdrError",
     "Comparison",
     "Difference",
     "Explanation",
     "InputError",
     "JobDraft",
+    "Reconciliation",
     "Result",
     "RulesError",
     "Verification",
+    "assumptions",
     "compare",
     "diff",
     "formula",
     "init",
     "load",
+    "reconcile",
     "run",
     "source",
     "verify",
@@ -37,7 +42,8 @@ _HOMES = {
     "api.comparing": ("Comparison", "Difference", "compare", "diff"),
     "api.drafting": ("JobDraft", "init"),
     "api.result": ("Explanation", "Result"),
-    "api.running": ("run",),
+    "api.findings": ("Assumptions", "Reconciliation"),
+    "api.running": ("assumptions", "reconcile", "run"),
     "api.law": ("formula", "source"),
     "api.verifying": ("Verification", "load", "verify"),
     "messages": ("CdrError", "InputError", "RulesError"),

@@ -123,6 +123,12 @@ def suggest(name: str, valid: Iterable[str]) -> str:
     return f"{hint} Valid: {', '.join(by_folded.values())}.".strip() if few else hint
 
 
+def lowered(sentence: str) -> str:
+    """To go on from other words. A symbol, or an abbreviation such as Art., keeps its capital."""
+    is_word = re.match(r"[A-Z][a-z]*[ ,]", sentence)
+    return sentence[0].lower() + sentence[1:] if is_word else sentence
+
+
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun if number == 1 else plural(noun)}"
 

@@ -58,8 +58,8 @@ def _option(base: Model, name: str) -> Iterator[Block]:
 
 
 def _ruleset(ruleset: Ruleset) -> Iterator[Block]:
-    model = select(ruleset.header.id, {"plugins": ["built-in"]}).model()
-    yield from shown.document(model, ruleset.options)
+    selection = select(ruleset.header.id, {"plugins": ["built-in"]})
+    yield from shown.document(model := selection.model(), ruleset.options, selection.alternatives())
     for name in ruleset.options:
         yield from _option(model, name)
 

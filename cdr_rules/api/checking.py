@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,12 +13,14 @@ from attrs import evolve
 from cdr_rules.analysis.check.agreement import disagreements
 from cdr_rules.analysis.check.coverage import gaps, unreachable
 from cdr_rules.analysis.check.dimensions import unit_faults
+from cdr_rules.analysis.check.fitting import misfits
 from cdr_rules.analysis.check.naming import borrowed_citations, dangling, idle_names, misleading_symbols
 from cdr_rules.analysis.check.ranges import outside_units
 from cdr_rules.analysis.record import unrecordable
 from cdr_rules.api.cases import load_cases, located
 from cdr_rules.api.selection import RuleChoices, registry_for, select, split_rules
 from cdr_rules.api.shown import Shown
+from cdr_rules.declarations.alternatives import Alternative
 from cdr_rules.declarations.steps import Step
 from cdr_rules.messages import CdrError, Fault, Place, RulesError, suggest
 from cdr_rules.registry.linker import link
@@ -99,6 +102,7 @@ class _Checker:
     def plugins(self, plugins: Sequence[Plugin]) -> None:
         rulesets = self.registry.rulesets()  # which notes on each plugin the files that do not load
         self.registry.usable_layouts()
+        alternatives = self.registry.all_alternatives
         for plugin in plugins:
             self.tried["loads"] += 1
             for problem in plugin.problems:
@@ -117,6 +121,8 @@ class _Checker:
             for each in (each for each in plugin.calculations if each.name in self.defined):
                 for cause in idle_names(each, self.defined[each.name]):
                     self._fail("links", f"calculation '{each.name}'", cause)
+            for alternative in (each for supplier, each in alternatives if supplier is plugin):
+                self._alternative(alternative, rulesets)
             for path in plugin.cases:
                 self.cases(path)
 
@@ -231,6 +237,19 @@ class _Checker:
             cause = f"no ruleset names it, and with --use it fails: {fault.cause}" if plugin else fault.cause
             self._fail("links", fault.place if fault.place.file else where, cause, errors[0][0])
         return None
+
+    def _alternative(self, alternative: Alternative, rulesets: Sequence[Ruleset]) -> None:
+        self.tried["links"] += 1
+        hosts = [each for each in rulesets if each.header.offers(alternative)]
+        for fault in misfits(alternative, self._models(hosts), self.registry.ids()):
+            self._fail("links", fault.place, fault.cause)
+
+    def _models(self, rulesets: Sequence[Ruleset]) -> Iterator[Model]:
+        """Each as it stands, and then with each of its options."""
+        plain = [(each, ()) for each in rulesets]
+        for ruleset, options in [*plain, *((each, (name,)) for each in rulesets for name in each.options)]:
+            with suppress(RulesError):  # which is reported with the ruleset
+                yield link(self.registry, vary(self.registry, ruleset, options))
 
     def cases(self, path: Path, only: Sequence[str] | None = None) -> None:
         try:

@@ -30,7 +30,6 @@ from cdr_rules.registry.registry import Registry, RulesName
 from cdr_rules.render.output.document import Document
 from cdr_rules.render.pages import comparison as shown_comparison
 from cdr_rules.render.pages import difference as shown_difference
-from cdr_rules.render.pages.waterfall import svg
 
 
 class Difference(Shown):
@@ -77,7 +76,7 @@ class Comparison(Shown):
 
     def to_svg(self) -> str:
         """The waterfall chart."""
-        return svg(self._compared)
+        return shown_comparison.chart(self._compared)
 
     def report(self, path: str | os.PathLike[str]) -> None:
         """Writes the chart (.svg), or the last side's report with the chart in it (.html)."""

@@ -14,11 +14,14 @@ from cdr_rules.declarations.steps import Calculation
 from cdr_rules.inputs.job.binding import Target
 from cdr_rules.inputs.job.job import Job, make_job
 from cdr_rules.inputs.job.settings import several
+from cdr_rules.inputs.job.source import key_place
 from cdr_rules.inputs.job.toml_lines import line
-from cdr_rules.messages import CdrError, Fault, InputError, Note, Place, RulesError, suggest
+from cdr_rules.inputs.portfolio import Accepted
+from cdr_rules.messages import CdrError, Fault, InputError, Place, RulesError, suggest
 from cdr_rules.registry.linker import input_columns
 from cdr_rules.registry.registry import Registry, RulesName
 from cdr_rules.registry.rulesets import Ruleset
+from cdr_rules.registry.variants import switches
 
 
 class Choices(RuleChoices, total=False):
@@ -47,6 +50,7 @@ class Choices(RuleChoices, total=False):
     scales: Mapping[str, float | str]
     negate: Mapping[str, object]
     confirm: Sequence[str]
+    accept: Sequence[str] | Mapping[str, str]
 
 
 def refuse_unknown(choices: Mapping[str, object], allowed: Any) -> None:
@@ -78,9 +82,8 @@ def rule_choices(job: Job, rules: RulesName, choices: Mapping[str, Any]) -> Rule
         name = split_rules(rules)[0]
         series = str(name).partition("@")[0]
         ruleset = registry.series(series)[-1] if registry.is_series(series) else registry.find(name)
-        others = {each.name for each in siblings(registry, ruleset)}
-        theirs = {name for each in registry.rulesets() if each.header.calculation in others for name in each.options}
-        ours = {name for each in registry.rulesets() if each.header.calculation not in others for name in each.options}
+        theirs = _elective(registry, siblings(registry, ruleset))
+        ours = _elective(registry, [registry.calculation(ruleset)[1]])
         own = tuple(option for option in own if option in ours or option in ruleset.options or option not in theirs)
     options = (*own, *several(choices.get("options") or ()))
     return cast(RuleChoices, {**choices, "as_of": job.as_of, "options": options})
@@ -120,17 +123,32 @@ def target_of(selections: Sequence[Selection]) -> Target:
     )
 
 
-def accepted(job: Job, selection: Selection, target: Target) -> list[Note]:
-    """A note for each default that the firm has confirmed."""
+def accepted(job: Job, selections: Sequence[Selection], target: Target) -> tuple[Accepted, ...]:
+    """What the firm has confirmed. What is another version's, or another calculation's, is passed over."""
     if not job.accept:
-        return []
-    registry, ruleset = selection.registry, selection.ruleset
-    own = [column.header for column in (*target.columns, *registry.calculation(ruleset)[1].facts)]
-    others = [column.header for each in siblings(registry, ruleset) for column in (*each.columns, *each.facts)]
-    if unknown := [name for name in job.accept if name not in (*own, *others)]:
-        causes = ((name, f"there is no column or fact '{name}'. {suggest(name, own)}") for name in unknown)
-        raise InputError([Fault(cause, Place(job.file, key=f"accept.{name}")) for name, cause in causes])
-    confirmed = ((name, reason.rstrip(".")) for name, reason in job.accept.items() if name in own)
-    return [
-        Note("assumption", f"The firm accepts the default of {name}{why and ': '}{why}.") for name, why in confirmed
+        return ()
+    registry, ruleset = selections[0].registry, selections[0].ruleset
+    calculation, others = registry.calculation(ruleset)[1], siblings(registry, ruleset)
+    own = [column.header for column in (*target.columns, *calculation.facts)]
+    known = [column.header for each in others for column in (*each.columns, *each.facts)]
+    if job.accept.keys() - {*own}:
+        own += [name for each in selections for name in (*each.ruleset.options, *switches(registry, each.ruleset))]
+        known += _elective(registry, [calculation, *others])
+    faults = [
+        Fault(
+            f"there is no column, fact or reading '{name}'. {suggest(name, own)}",
+            key_place(Place(job.file) if job.file else None, f"accept.{name}"),
+        )
+        for name in job.accept
+        if name not in (*own, *known)
     ]
+    if faults:
+        raise InputError(faults)
+    return tuple(Accepted(name, reason) for name, reason in job.accept.items() if name in own)
+
+
+def _elective(registry: Registry, calculations: Sequence[Calculation]) -> set[str]:
+    """The options, readings and slips of any version of these calculations."""
+    names = {each.name for each in calculations}
+    options = {name for each in registry.rulesets() if each.header.calculation in names for name in each.options}
+    return options | {each.name for _, each in registry.all_alternatives if names.intersection(each.calculations)}

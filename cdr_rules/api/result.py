@@ -16,6 +16,7 @@ if TYPE_CHECKING:  # plugins import this module, and listing them must not load 
     import polars as pl
 
     from cdr_rules.analysis.explain.explanation import Node
+    from cdr_rules.api.findings import Assumptions, Reconciliation
     from cdr_rules.api.forms import FilledForm
     from cdr_rules.engine.outcome import CheckedRun
     from cdr_rules.registry.model import Model
@@ -84,6 +85,25 @@ class Result(Shown):
         if terms < 1 or (depth or 0) < 0:
             raise CdrError("terms must be at least 1, and depth at least 0.")
         return Explanation(self._run.model, *explanations(self._run, quantity, name, depth, terms))
+
+    def assumptions(self) -> Assumptions:
+        """Each default and reading that the result rests on, with the result if it were otherwise."""
+        from cdr_rules.analysis.alternatives.pricing import prices
+        from cdr_rules.api.findings import Assumptions
+
+        return Assumptions(prices(self._run))
+
+    def reconcile(
+        self, to: float | str, quantity: str | None = None, *, changes: int = 3, decimal: str | None = None
+    ) -> Reconciliation:
+        """Looks for up to so many `changes` to the rules that give their figure for the headline, or `quantity`.
+
+        A match is to the digits given, so write a rounded figure as text: "1.35m".
+        """
+        from cdr_rules.analysis.alternatives.target import read_target
+        from cdr_rules.api.findings import reconciled
+
+        return reconciled(self._run, read_target(to, decimal), quantity, changes)
 
     def record(self, path: str | os.PathLike[str]) -> None:
         """Writes the run as a self-contained .json or .json.gz file that `verify` replays."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 from attrs import evolve
 
@@ -22,14 +22,18 @@ from cdr_rules.messages import Note
 from cdr_rules.registry.model import Model
 from cdr_rules.registry.registry import RulesName
 
+if TYPE_CHECKING:
+    from cdr_rules.api.findings import Assumptions, Reconciliation
 
-def run(source: Any, rules: RulesName | None = None, **choices: Unpack[Choices]) -> Result:
+
+def run(source: Any, rules: RulesName | None = None, *, strict: bool = False, **choices: Unpack[Choices]) -> Result:
     """Applies `rules` to a portfolio: the path of a file or a job, a pandas or Polars frame, or a list of dicts.
 
     rules: a ruleset's id, the path of a TOML file, or a series together with `as_of`. A job may name them.
     options: the options elected. facts: portfolio-level inputs, by name.
     parameters, steps: what-ifs, as {"slot.parameter": value} and {"slot": step}.
     plugins: names of the only installed plugins to load, or plugin modules to add.
+    strict: raise InputError while an assumption that favours the firm is neither filled in nor accepted.
     The other keywords say how to read the source, as a job's keys do. They win over the job's.
 
     Raises CdrError for bad input or rules.
@@ -39,7 +43,28 @@ def run(source: Any, rules: RulesName | None = None, **choices: Unpack[Choices])
     selection = select_for(job, rules or rules_of(job), choices)
     model = selection.model()
     facts = given_facts(model, selection, job, choices)
-    return Result(checked_run(model, read(job, [selection]), facts, selection, job), selection.registry)
+    result = Result(checked_run(model, read(job, [selection]), facts, selection, job), selection.registry)
+    if strict and result.assumptions().unsettled:
+        raise result.assumptions()._refusal()
+    return result
+
+
+def assumptions(source: Any, rules: RulesName | None = None, **choices: Unpack[Choices]) -> Assumptions:
+    """Prices each default and reading that the result rests on. The arguments are those of `run`."""
+    return run(source, rules, **choices).assumptions()
+
+
+def reconcile(
+    source: Any,
+    rules: RulesName | None = None,
+    *,
+    to: float | str,
+    quantity: str | None = None,
+    changes: int = 3,
+    **choices: Unpack[Choices],
+) -> Reconciliation:
+    """Looks for the changes to the rules that give the figure `to`. See `Result.reconcile` and `run`."""
+    return run(source, rules, **choices).reconcile(to, quantity, changes=changes, decimal=choices.get("decimal"))
 
 
 def given_facts(model: Model, selection: Selection, job: Job, choices: Choices) -> dict[str, Value]:
@@ -50,12 +75,12 @@ def given_facts(model: Model, selection: Selection, job: Job, choices: Choices) 
 def read(job: Job, selections: Sequence[Selection]) -> Portfolio:
     """Reads the sources once, for the columns of all these rulesets, which must be of one calculation."""
     target = target_of(selections)
-    notes = accepted(job, selections[0], target)
+    confirmed = accepted(job, selections, target)
     try:
         portfolio = read_portfolio(job, target)
     except CellFaults as error:
         raise with_row_checks(error, selections[0].model()) from None
-    return evolve(portfolio, notes=(*portfolio.notes, *notes))
+    return evolve(portfolio, accepted=confirmed, as_of=str(job.as_of or ""), firm=job.firm)
 
 
 def checked_run(
@@ -72,4 +97,6 @@ def checked_run(
     amounts = [fact.header for fact in model.inputs(ROOT) if fact.unit == "amount" and facts.get(fact.name)]
     if amounts and job.flags.scale not in (None, 1):
         notes.append(Note("warning", f"--scale is for tables. Facts are taken as they stand: {', '.join(amounts)}."))
-    return execute(model, evolve(portfolio, notes=(*notes, *portfolio.notes)), facts, memo)
+    run = execute(model, evolve(portfolio, notes=(*notes, *portfolio.notes)), facts, memo)
+    run.request = lambda: selection.request
+    return run

@@ -12,14 +12,16 @@ from typing import TYPE_CHECKING, Any, TypedDict
 
 from attrs import evolve, frozen
 
+from cdr_rules.declarations.alternatives import Alternative
 from cdr_rules.declarations.steps import Step
 from cdr_rules.declarations.well_formed import well_formed
 from cdr_rules.messages import CdrError, RulesError
 from cdr_rules.registry.plugins import ALLOW_LIST, UNPACKAGED, Plugin, discover, load
 from cdr_rules.registry.registry import Registry, RulesName
+from cdr_rules.registry.request import Request
 from cdr_rules.registry.rulesets import Ruleset
 from cdr_rules.registry.step_files.step_reading import is_step_file
-from cdr_rules.registry.variants import converted, vary
+from cdr_rules.registry.variants import converted, switches
 
 if TYPE_CHECKING:
     from cdr_rules.registry.model import Model
@@ -43,17 +45,28 @@ class RuleChoices(TypedDict, total=False):
 class Selection:
     """`rules` may carry its own options and what-ifs: "eu-2019+five-sigma+type2.ordinary_shock=20%"."""
 
-    registry: Registry
+    request: Request
     ruleset: Ruleset
     as_of: date | None
+
+    @property
+    def registry(self) -> Registry:
+        return self.request.registry
 
     def model(self) -> Model:
         from cdr_rules.registry.linker import link
 
         return link(self.registry, self.ruleset)
 
+    def alternatives(self) -> list[Alternative]:
+        """The other readings and the slips that fit these rules."""
+        from cdr_rules.registry.altering import fits
+
+        model, offered = self.model(), switches(self.registry, self.ruleset).values()
+        return [each for each in offered if each.name in self.request.options or fits(model, each)]
+
     def at_rates(self, rates: Mapping[str, Decimal]) -> Selection:
-        return evolve(self, ruleset=converted(self.ruleset, rates))
+        return evolve(self, request=evolve(self.request, rates=rates), ruleset=converted(self.ruleset, rates))
 
 
 @lru_cache(maxsize=8)
@@ -128,7 +141,8 @@ def select(rules: RulesName, choices: RuleChoices, registry: Registry | None = N
         slot: (step.name, UNPACKAGED) if isinstance(step, Step) else (os.fspath(step), "")
         for slot, step in steps.items()
     }
-    return Selection(registry, vary(registry, ruleset, options, named, parameters), as_of)
+    request = Request(registry, ruleset, tuple(options), named, parameters)
+    return Selection(request, request.ruleset(), as_of)
 
 
 def as_list(items: Iterable[Any]) -> list[Any]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
 from cdr_rules.analysis.record import Record, read_record
@@ -18,8 +19,9 @@ from cdr_rules.registry.linker import link
 from cdr_rules.registry.model import Model
 from cdr_rules.registry.parameter_values import as_written, part_named
 from cdr_rules.registry.registry import Registry, RulesName
+from cdr_rules.registry.request import Request
+from cdr_rules.registry.rulesets import Ruleset
 from cdr_rules.registry.step_files.step_reading import is_step_file
-from cdr_rules.registry.variants import converted, vary
 from cdr_rules.render.output.document import Document
 from cdr_rules.render.pages import verification
 
@@ -58,9 +60,24 @@ def verify(
     return Verification(read, replayed(read), installed)
 
 
-def load(record: str | os.PathLike[str]) -> Result:
-    """The recorded run, to explain or report. It needs no plugin. Raises CdrError if the record was changed."""
-    return Result(restored(read_record(record)))
+def load(record: str | os.PathLike[str], *, plugins: Sequence[object] | None = None) -> Result:
+    """The recorded run, to explain or report. It needs no plugin. Raises CdrError if the record was changed.
+
+    Its assumptions are priced with the alternatives of the installed `plugins`, if those have the same rules.
+    """
+    run = restored(read_record(record))
+    run.request = cache(lambda: _same_request(run.model, registry_for({"plugins": plugins})))
+    return Result(run)
+
+
+def _same_request(recorded: Model, registry: Registry) -> Request | None:
+    if recorded.header.id not in registry.ids() or any(is_step_file(each) for each in recorded.header.what_ifs):
+        return None
+    try:
+        request = _request(recorded, registry, registry.find(recorded.header.id))
+        return request if link(registry, request.ruleset()).fingerprint == recorded.fingerprint else None
+    except RulesError:
+        return None
 
 
 def _installed(recorded: Model, registry: Registry, rules: RulesName | None) -> Installed:
@@ -69,16 +86,12 @@ def _installed(recorded: Model, registry: Registry, rules: RulesName | None) -> 
     asked = None if rules is None else select(rules, {}, registry).ruleset
     if asked is None and name not in registry.ids():  # a record's id is never taken for a path
         return Installed(name, "unknown", ("No installed ruleset has this id. For a file, give --rules PATH.",))
-    steps, parameters = _what_ifs(recorded)
-    for slot in [slot for slot, (step, _) in steps.items() if is_step_file(step)]:  # nor is a record's step
-        if asked is None:
+    for slot, (step, _) in _what_ifs(recorded)[0].items():
+        if is_step_file(step) and asked is None:  # nor is a record's step
             cause = f"Slot {slot} came from a file. To compare with it, give --rules {name}+{slot}=FILE."
             return Installed(name, "unknown", (cause,))
-        del steps[slot]
     try:
-        options = [option.name for option in header.options]
-        varied = vary(registry, asked or registry.find(name), options, steps, parameters)
-        now = link(registry, converted(varied, recorded.rates))
+        now = link(registry, _request(recorded, registry, asked or registry.find(name)).ruleset())
     except RulesError as error:
         return Installed(name, "unknown", tuple(map(str, error.faults)))
     if now.header.calculation != header.calculation:
@@ -87,11 +100,19 @@ def _installed(recorded: Model, registry: Registry, rules: RulesName | None) -> 
     return Installed(name, "same" if same else "different", tuple(verification.changes(recorded, now)))
 
 
+def _request(recorded: Model, registry: Registry, plain: Ruleset) -> Request:
+    """That ruleset with what the record elected and changed, but for steps that came from a file."""
+    header, (steps, parameters) = recorded.header, _what_ifs(recorded)
+    elected = (*(option.name for option in header.options), *(each for each in header.what_ifs if "=" not in each))
+    named = {slot: step for slot, step in steps.items() if not is_step_file(step[0])}
+    return Request(registry, plain, elected, named, parameters, recorded.rates)
+
+
 def _what_ifs(model: Model) -> tuple[dict[str, tuple[str, str]], dict[str, object]]:
     """The steps by name, and the parameters with the exact values that the record holds."""
     steps = {}
     parameters: dict[str, object] = {}
-    for what_if in model.header.what_ifs:
+    for what_if in (each for each in model.header.what_ifs if "=" in each):
         key, _, text = what_if.partition("=")
         slot, name, row = [*key.split(".", 2), "", ""][:3]
         if not name:

@@ -16,6 +16,8 @@ COMMANDS = {
     "init": "Draft a job that reads your own files as they are.",
     "run": "Compute the result for a portfolio or a job.",
     "explain": "Show how a figure came about, down to the input cells.",
+    "assumptions": "Put a price on each default and reading that the result rests on.",
+    "reconcile": "Find what someone else did to reach their figure.",
     "compare": "Show what moves the result between versions or portfolios.",
     "diff": "Show how two versions of the rules differ.",
     "report": "Write the report, the workbook or a reporting template.",
@@ -80,7 +82,7 @@ def _drop_output() -> None:
 def cdr() -> None:
     """Counterparty risk capital, with the formula and article behind each figure.
 
-    Exit status: 0 done, 1 a verification or check failed, 2 bad input or usage.
+    Exit status: 0 done, 1 a verification, check, strict run or reconciliation failed, 2 bad input or usage.
     """
 
 

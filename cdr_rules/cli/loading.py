@@ -29,7 +29,7 @@ def result_of(file: str, rules: str | None, choices: dict[str, Any]) -> Result:
             raise click.UsageError("A record brings its own rules and inputs. Leave out the flags that change them.")
         from cdr_rules.api.verifying import load
 
-        result = load(file)
+        result = load(file, plugins=choices.get("plugins"))
         recorded = result._run.model
         asked = select(rules, cast(RuleChoices, choices)).at_rates(recorded.rates) if rules else None
         if asked and asked.model().fingerprint != recorded.fingerprint:

@@ -46,6 +46,10 @@ def _values(context: click.Context, option: click.Parameter, given: Sequence[str
     return found
 
 
+def _reasons(context: click.Context, option: click.Parameter, given: Sequence[str]) -> dict[str, str]:
+    return {name.strip(): reason.strip() for name, _, reason in (each.partition("=") for each in given)}
+
+
 def _together(*decorators: Decorator) -> Decorator:
     def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
         for decorator in reversed(decorators):
@@ -71,6 +75,8 @@ def format_option(*more: str) -> Decorator:
     choices = click.Choice(["text", "markdown", "json", *more], case_sensitive=False)
     return click.option("--format", "form", type=choices, default="text", show_default=True, help="How to print.")
 
+
+chart_option = click.option("--out", metavar="FILE.svg", help="Also write the chart.")
 
 plugins_option = click.option(
     "--plugins",
@@ -104,6 +110,7 @@ run_choices = _together(
     click.option("--header-row", metavar="ROW", help="The row of the header."),
     click.option("--fill-down", metavar="COLUMN", multiple=True, help="A blank or ditto mark means the cell above."),
     click.option("--confirm", metavar="TEXT", multiple=True, help="What a warning doubts is right as it was read."),
+    click.option("--accept", metavar="ID[=REASON]", multiple=True, callback=_reasons, help="Confirm an assumption."),
     click.option("--scale", metavar="N", help="Amounts are in units of N, such as 1000."),
     _pairs("--scale-column", "scales", "COLUMN=N", "The units of one column, such as 1000, or 0.01 for per cent."),
     click.option("--negate", metavar="HEADER=VALUE", multiple=True, callback=_values, help="Turn these rows' sign."),

@@ -13,6 +13,7 @@ from typing import Any
 import click
 
 from cdr_rules.api.shown import Shown
+from cdr_rules.progress import listening
 from cdr_rules.render.output.document import Document
 from cdr_rules.render.output.markup import markdown
 
@@ -40,11 +41,14 @@ def emit_shown(form: str, shown: Shown) -> None:
 
 @contextmanager
 def progress(doing: str) -> Iterator[None]:
-    """On a terminal, a command that outlasts a moment gets a spinner and a clock on standard error."""
+    """On a terminal, a command that outlasts a moment gets a spinner, a clock and any count on standard error."""
     if not sys.stderr.isatty():
         yield
         return
-    done = threading.Event()
+    done, said = threading.Event(), [doing]
+
+    def count(parts: int, total: int) -> None:
+        said[0] = f"{doing}: {parts:,} of {total:,}"
 
     def spin() -> None:
         if done.wait(max(_STARTED + PATIENCE - time.monotonic(), 0.2)):
@@ -52,16 +56,18 @@ def progress(doing: str) -> Iterator[None]:
         from rich.console import Console
         from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
-        columns = (SpinnerColumn(), TextColumn(doing, markup=False), TimeElapsedColumn())
+        columns = (SpinnerColumn(), TextColumn("{task.description}", markup=False), TimeElapsedColumn())
         with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
-            bar.add_task(doing, total=None)
+            task = bar.add_task(said[0], total=None)
             bar.tasks[0].start_time = _STARTED
-            done.wait()
+            while not done.wait(0.1):
+                bar.update(task, description=said[0])
 
     spinner = threading.Thread(target=spin, daemon=True)
     spinner.start()
     try:
-        yield
+        with listening(count):
+            yield
     finally:
         done.set()
         spinner.join()

@@ -50,7 +50,7 @@ def command(
         from cdr_rules.render.pages import ruleset
 
         selection = select(rules, choices)
-        shown = (selection.model(), selection.ruleset.options)
+        shown = (selection.model(), selection.ruleset.options, selection.alternatives())
         emit(form, lambda: ruleset.document(*shown), lambda: ruleset.as_json(*shown))
     else:
         day = as_date(given["as_of"])

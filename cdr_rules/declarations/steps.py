@@ -77,6 +77,7 @@ class Summary:
     amount, treatment: quantities of the input rows. The amounts are reconciled by the case that `treatment` took.
     credit: quantities of the input rows that describe credit quality, for comparing two portfolios.
     part: a quantity of the input rows that scales a row to the firm's part of it. Contributions hold it fixed.
+    charges: the results, besides the headline, that a firm would rather see low. Assumptions are priced on them too.
     """
 
     largest: str
@@ -86,6 +87,7 @@ class Summary:
     treatment: str = ""
     credit: Sequence[str] = ()
     part: str = ""
+    charges: Sequence[str] = field(default=(), kw_only=True)
 
     @property
     def of_rows(self) -> tuple[str, ...]:

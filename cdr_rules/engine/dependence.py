@@ -16,10 +16,14 @@ from cdr_rules.registry.model import Input, Key, PairSum, Quantity, Reduce
 
 @frozen
 class Dependence:
-    """`rows` by quantity. `parameters` gives each use, with the rows of the reading table on which it counted."""
+    """`rows` by quantity. `parameters` gives each use, with the rows of the reading table on which it counted.
+
+    `asked` has the rows of an input on which a formula tested whether it is given.
+    """
 
     rows: dict[str, Mask]
     parameters: dict[str, list[tuple[Read, Mask]]]
+    asked: dict[str, Mask]
 
 
 def read_from(run: Run, quantity: Quantity, rows: Mask) -> tuple[str, Mask]:
@@ -40,6 +44,7 @@ def dependence(run: Run, roots: Iterable[str], material: bool = True) -> Depende
     model = run.model
     needed: dict[str, Mask] = dict.fromkeys(roots, True)
     parameters: dict[str, list[tuple[Read, Mask]]] = defaultdict(list)
+    asked: dict[str, Mask] = {}
 
     def need(name: str, rows: Mask) -> None:
         if rows is not False:
@@ -69,8 +74,9 @@ def dependence(run: Run, roots: Iterable[str], material: bool = True) -> Depende
             if read.name in model.parameters:
                 parameters[read.name].append((read, counted))
             elif read.tested and isinstance(model.quantities[read.name].rule, Input):
-                continue  # asking whether a cell is filled does not apply its default
+                # Asking whether a cell is filled does not apply its default.
+                asked[read.name] = either(asked.get(read.name, False), lifted(run, table, counted, read.name))
             elif needed.get(read.name) is not True:
                 need(read.name, lifted(run, table, counted, read.name))
                 need_grouping(read.name.partition(".")[0])  # also if no row has a parent there: that may be a failure
-    return Dependence(needed, dict(parameters))
+    return Dependence(needed, dict(parameters), asked)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 from string import Formatter
 from typing import Any
@@ -23,10 +23,13 @@ from cdr_rules.inputs.job.toml_lines import line, rate_line
 from cdr_rules.inputs.portfolio import CellFaults, Portfolio
 from cdr_rules.messages import FAULTS_SHOWN, Fault, InputError, Place
 from cdr_rules.registry.model import Bound, Cases, Check, Input, Model, Quantity, Reduce
+from cdr_rules.registry.request import Request
 
 
 class CheckedRun(Run):
-    """A run that `execute` has passed."""
+    """A run that `execute` has passed. `request` finds the installed rules behind it, if there are any."""
+
+    request: Callable[[], Request | None] = staticmethod(lambda: None)
 
     @cached_property
     def dependence(self) -> Dependence:

@@ -47,12 +47,27 @@ def _syntax(operation: Operation) -> type:
 
 
 _OPERATORS = {_syntax(each): name for name, each in OPERATIONS.items() if each.typed and name != "in"}
+_MOST_KEPT = 20_000
+_parsed: dict[tuple[str, int], tuple[dict[str, str], Expr]] = {}
 
 
 def parse(source: str | Expr, resolve: Callable[[str], str], deepest: int = DEEPEST) -> Expr:
     """The formula's tree, with each name replaced by what `resolve` gives. Raises ValueError with the cause."""
     if isinstance(source, bool | int | float):
         source = repr(source)
+    if not isinstance(source, str):
+        return _parse(source, resolve, deepest)
+    # Most formulas are the same from one ruleset to the next, and need only their names looked up again.
+    meanings, tree = _parsed.get((source, deepest), ({}, None))
+    if tree is None or any(resolve(name) != meant for name, meant in meanings.items()):
+        names: dict[str, str] = {}
+        tree = _parse(source, lambda name: names.setdefault(name, resolve(name)), deepest)
+        if len(_parsed) < _MOST_KEPT:
+            _parsed[source, deepest] = names, tree
+    return tree
+
+
+def _parse(source: str | Expr, resolve: Callable[[str], str], deepest: int) -> Expr:
     too_deep = f"the formula is nested more than {deepest} deep, each term of a sum being a level. Split it up."
     if isinstance(source, str) and len(source) > LONGEST:
         raise ValueError(f"the formula is longer than {LONGEST:,} characters. Split it up.")

@@ -51,6 +51,17 @@ def show_brief(value: Value, unit: str) -> str:
     return "" if value is None else show(value, unit, 4)
 
 
+def signed(amount: float, unit: str, like: float = 0.0) -> str:
+    """A change, to no more decimals than a figure of the size `like` is shown with."""
+    amount = round(amount) if unit == "amount" and abs(like) >= 1000 else amount
+    sign = "+" if amount > 0 else "−"
+    return f"{sign if amount else ''}{show_brief(float(abs(amount)), unit)}"
+
+
+def relative(old: float, new: float) -> str:
+    return f"{(new - old) / abs(old):+.1%}".replace("-", "−") if old and old != new else ""
+
+
 def _decimal(number: float, digits: int) -> str:
     if number == 0 or math.isinf(number):
         return "0" if number == 0 else "∞"

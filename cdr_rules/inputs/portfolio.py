@@ -79,6 +79,14 @@ class TiedRow:
         return None if self.read is None else round(self.read - self.stated, 2) + 0.0
 
 
+@frozen
+class Accepted:
+    """An assumption that the firm has confirmed: the default of a column or fact, or a reading."""
+
+    id: str
+    reason: str = ""
+
+
 @frozen(eq=False)
 class Portfolio:
     """`values` has the columns that were given, by name. Defaults are not applied: the engine lists those it uses.
@@ -100,6 +108,9 @@ class Portfolio:
     title: str = ""
     tie_out: tuple[TiedRow, ...] = ()
     intake: tuple[TableIntake, ...] = ()
+    accepted: tuple[Accepted, ...] = ()
+    as_of: str = ""
+    firm: str = ""
 
 
 class CellFaults(InputError):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import reduce
 from string import Formatter
 
 from attrs import evolve, frozen
@@ -16,6 +17,7 @@ from cdr_rules.declarations.traced import as_traced
 from cdr_rules.formulas.expressions import BLANK, Expr, make
 from cdr_rules.messages import Fault, Place, RulesError, suggest
 from cdr_rules.registry import model as linked
+from cdr_rules.registry.altering import altered
 from cdr_rules.registry.definitions import rule_of
 from cdr_rules.registry.model import Branch, Cases, Filling, Grouping, Model, Quantity
 from cdr_rules.registry.ordering import in_order
@@ -26,7 +28,7 @@ from cdr_rules.registry.soundness import parameter_fault, unsound
 
 
 def link(registry: Registry, ruleset: Ruleset) -> Model:
-    return _Linker(registry, ruleset).link()
+    return reduce(altered, ruleset.alternatives, _Linker(registry, ruleset).link())
 
 
 def input_columns(registry: Registry, ruleset: Ruleset) -> list[Column]:
@@ -247,7 +249,7 @@ class _Linker:
                 match part:
                     case declared.Definition():
                         symbol = part.symbol or self._usual_symbol(slot, part.name)
-                        about = (rule_of(part, slot, place, self.scopes), slot, part.cite, part.evidence, place)
+                        about = (rule_of(part, slot, place, self.scopes), slot, part.cite, part.evidence, place, part)
                         self.quantities[part.name] = Quantity(part.name, part.label, symbol, part.unit, *about)
                     case declared.Require() | declared.Notice():
                         self._check(part, slot, place)

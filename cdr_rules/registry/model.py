@@ -13,7 +13,7 @@ from functools import cached_property
 from attrs import evolve, field, frozen
 
 from cdr_rules.declarations.columns import Column
-from cdr_rules.declarations.quantities import Reducer
+from cdr_rules.declarations.quantities import Definition, Reducer
 from cdr_rules.declarations.steps import Gauge, Summary
 from cdr_rules.formulas.expressions import Expr, fold, split_index, symbols
 from cdr_rules.formulas.printing import indexed
@@ -103,7 +103,10 @@ def expressions(rule: Rule) -> Iterator[Expr]:
 
 @frozen
 class Quantity:
-    """`slot` is empty for inputs and for what the calculation itself defines. `place` is where its author wrote it."""
+    """`slot` is empty for inputs and for what the calculation itself defines. `place` is where its author wrote it.
+
+    `declared` is what was written, for an alternative to amend. A record does not keep it.
+    """
 
     id: str
     label: str
@@ -114,6 +117,7 @@ class Quantity:
     cite: str = ""
     evidence: Evidence = "text"
     place: Place = field(default=Place(), eq=False)
+    declared: Definition | None = field(default=None, eq=False, repr=False)
 
     @property
     def table(self) -> str:

@@ -63,6 +63,10 @@ class Hooks:
     def cdr_layouts(self) -> None:
         """Returns paths of layout files, or of folders of them."""
 
+    @_spec
+    def cdr_alternatives(self) -> None:
+        """Returns paths of files of alternatives, or of folders of them."""
+
 
 @define
 class Plugin:
@@ -79,6 +83,7 @@ class Plugin:
     forms: list[Form] = field(factory=list)
     cases: list[Path] = field(factory=list)
     layouts: list[Path] = field(factory=list)
+    alternatives: list[Path] = field(factory=list)
     module: object = None
 
     @property
@@ -171,12 +176,13 @@ def _load(plugin: Plugin, module: object) -> None:
         steps += [each] if isinstance(each, Step) else map(step_file, toml_files([each]))
     calculations = _call(manager, "cdr_calculations", Calculation)
     forms = _call(manager, "cdr_forms", Form)
-    files = [toml_files(_call(manager, f"cdr_{kind}", str | os.PathLike)) for kind in ("rulesets", "cases", "layouts")]
+    kinds = ("rulesets", "cases", "layouts", "alternatives")
+    files = [toml_files(_call(manager, f"cdr_{kind}", str | os.PathLike)) for kind in kinds]
     for item in (*calculations, *steps, *forms):
         if not isinstance(item, StepFile):
             well_formed(item)
     plugin.calculations, plugin.steps, plugin.forms = calculations, steps, forms
-    plugin.rulesets, plugin.cases, plugin.layouts = files
+    plugin.rulesets, plugin.cases, plugin.layouts, plugin.alternatives = files
     plugin.loaded = True
 
 

@@ -5,15 +5,18 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable, Mapping
 from datetime import date
+from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 from attrs import evolve
 
+from cdr_rules.declarations.alternatives import Alternative
 from cdr_rules.declarations.layouts import Layout
 from cdr_rules.declarations.steps import Calculation, Form, Parameter, Step
 from cdr_rules.messages import Fault, Place, RulesError, suggest
+from cdr_rules.registry.alternative_files import load_alternative
 from cdr_rules.registry.installed_steps import InstalledSteps
 from cdr_rules.registry.layout_files import load_layout
 from cdr_rules.registry.plugins import UNPACKAGED, Catalogue, Plugin
@@ -102,6 +105,26 @@ class Registry:
                 except RulesError as error:
                     plugin.note(error)
         return list({layout.name: layout for layout in found}.values())
+
+    @cached_property
+    def all_alternatives(self) -> list[tuple[Plugin, Alternative]]:
+        """Every one that loads, the built-in ones first. Another's fault is noted on its plugin."""
+        found: dict[Path, tuple[Plugin, Alternative]] = {}
+        for plugin in self.plugins.values():
+            for path in (path for path in plugin.alternatives if path not in found):
+                try:
+                    found[path] = plugin, load_alternative(path)
+                except RulesError as error:
+                    plugin.note(error)
+        return list(found.values())
+
+    def alternatives(self, header: Header) -> dict[str, Alternative]:
+        """Those on offer for a ruleset, by name. No newcomer takes the name of another."""
+        found: dict[str, Alternative] = {}
+        for plugin, each in self.all_alternatives:
+            if header.offers(each):
+                found.setdefault(f"{plugin.name}:{each.name}" if each.name in found else each.name, each)
+        return {name: evolve(each, name=name) for name, each in found.items()}
 
     def ids(self) -> list[str]:
         return self._files.names()

@@ -9,6 +9,7 @@ from typing import Literal, TypeVar
 
 from attrs import evolve, field, frozen
 
+from cdr_rules.declarations.alternatives import Alternative
 from cdr_rules.declarations.steps import Step
 from cdr_rules.formulas.units import EVIDENCE, Evidence
 from cdr_rules.messages import Place
@@ -128,6 +129,12 @@ class Header:
     def applies_on(self, day: date) -> bool:
         return (self.applies_from or date.min) <= day <= (self.applies_to or date.max)
 
+    def offers(self, alternative: Alternative) -> bool:
+        """A variant that is not itself law has the alternatives of the ruleset that it extends."""
+        ids = {self.id, *(self.extends[:1] if self.status != "law" else ())}
+        is_named = not alternative.rulesets or not ids.isdisjoint(alternative.rulesets)
+        return self.calculation in alternative.calculations and is_named
+
     @property
     def seniority(self) -> tuple[date, bool]:
         """Sorts studies first, then advice, the law by date, and last what has no date."""
@@ -149,13 +156,17 @@ class Header:
 
 @frozen
 class Ruleset:
-    """`options` are those on offer. `plugins` supplied this ruleset and its parents."""
+    """`options` are those on offer. `plugins` supplied this ruleset and its parents.
+
+    `alternatives` are the other readings and the slips that were elected. They are applied as it is linked.
+    """
 
     header: Header
     slots: Mapping[str, Choice]
     options: Mapping[str, Option]
     plugins: tuple[str, ...]
     place: Place
+    alternatives: tuple[Alternative, ...] = ()
 
 
 Marked = TypeVar("Marked", Setting, Choice, Option)

@@ -35,6 +35,7 @@ class Scopes:
     symbols: Mapping[str, str]
     choices: Collection[str]
     built_in: Collection[str]
+    sees_all_parameters: bool = False
 
     def resolver(self, slot: str, table: str, pairs_of: str = "") -> Callable[[str], str]:
         """A bare name is the step's parameter, or a quantity of `table`, or one of the portfolio."""
@@ -45,6 +46,8 @@ class Scopes:
                 return f"{self.resolver(slot, pairs_of)(f'{pairs_of}.{own}')}@{prefix}"
             if not prefix and (f"{slot}.{name}" in self.parameters or f"{slot}.{name}" in self.former):
                 return f"{slot}.{name}"
+            if self.sees_all_parameters and name in self.parameters:
+                return name
             if slot in self.built_in and (replaced := f"{prefix or table}.{BUILT_IN}{own}") in self.quantities:
                 return replaced
             for candidate in [name] if prefix else [f"{table}.{name}", f"{ROOT}.{name}"]:

@@ -45,12 +45,15 @@ def parameter_fault(parameter: Parameter, setting: Setting) -> str:
 
 
 def unsound(
-    quantities: Mapping[str, Quantity], parameters: Mapping[str, Bound], slots: Mapping[str, Filling]
+    quantities: Mapping[str, Quantity],
+    parameters: Mapping[str, Bound],
+    slots: Mapping[str, Filling],
+    among: Mapping[str, Quantity] | None = None,
 ) -> Iterator[tuple[Quantity, str]]:
     """Each quantity that mixes numbers, text and flags, misspells a choice, or needs a slot that is empty."""
     sorts = _Sorts(quantities, parameters)
     empty = {name: slot.slot for slot in slots.values() if not slot.step for name in slot.produces}
-    for quantity in quantities.values():
+    for quantity in (quantities if among is None else among).values():
         try:
             sorts.verify(quantity)
         except ValueError as error:

@@ -4,16 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
+from difflib import get_close_matches
 
 from attrs import evolve
 
+from cdr_rules.declarations.alternatives import Alternative
 from cdr_rules.messages import Fault, Place, RulesError, suggest
 from cdr_rules.registry.parameter_values import keys_of, parameter_value, row_name, with_part
 from cdr_rules.registry.plugins import UNPACKAGED
 from cdr_rules.registry.registry import Registry, current_name, declared_parameters
-from cdr_rules.registry.rulesets import Choice, Overlay, Ruleset, Setting
+from cdr_rules.registry.rulesets import Choice, Option, Overlay, Ruleset, Setting
 
 WHAT_IF = "what-if"
+_ALIKE = 0.8
 _FLAGS = {"yes": True, "true": True, "no": False, "false": False}
 
 
@@ -28,7 +31,11 @@ def vary(
 
     A step is its name and the plugin to ask first, if any.
     """
-    ruleset = _elect(registry, ruleset, sorted(set(options)))
+    names = sorted(set(options))
+    others = switches(registry, ruleset) if set(names) - ruleset.options.keys() else {}
+    ruleset = _elect(registry, ruleset, [name for name in names if name not in others], others)
+    for name in (name for name in names if name in others):
+        ruleset = _switched(ruleset, others[name])
     for slot, (step, plugin) in (steps or {}).items():
         given = {key.split(".")[1] for key in parameters or {} if key.startswith(f"{slot}.") and key.count(".") == 1}
         ruleset = _marked(_use(registry, ruleset, slot, step, plugin, given), f"{slot}={step}")
@@ -41,12 +48,29 @@ def _marked(ruleset: Ruleset, what_if: str) -> Ruleset:
     return evolve(ruleset, header=evolve(ruleset.header, what_ifs=(*ruleset.header.what_ifs, what_if)))
 
 
-def _elect(registry: Registry, ruleset: Ruleset, names: list[str]) -> Ruleset:
+def switches(registry: Registry, ruleset: Ruleset) -> dict[str, Alternative]:
+    """The readings and slips that can be elected like an option."""
+    found = registry.alternatives(ruleset.header)
+    return {name: each for name, each in found.items() if each.kind != "default" and name not in ruleset.options}
+
+
+def _switched(ruleset: Ruleset, alternative: Alternative) -> Ruleset:
+    """Another reading is still the law. A slip is not."""
+    ruleset = evolve(ruleset, alternatives=(*ruleset.alternatives, alternative))
+    if alternative.kind == "slip":
+        return _marked(ruleset, alternative.name)
+    option = Option(alternative.name, alternative.title, alternative.cite, "reading")
+    return evolve(ruleset, header=evolve(ruleset.header, options=(*ruleset.header.options, option)))
+
+
+def _elect(registry: Registry, ruleset: Ruleset, names: list[str], switched: Iterable[str]) -> Ruleset:
     claims: dict[str, tuple[str, object]] = {}
     for name in names:
         if name not in ruleset.options:
             others = [each.header.id for each in registry.rulesets() if name in each.options]
-            hint = f"It exists in {', '.join(others)}." if others else suggest(name, ruleset.options)
+            hint = f"It exists in {', '.join(others)}." if others else ""
+            near = get_close_matches(name, list(switched), n=1, cutoff=_ALIKE)
+            hint = hint or (f"Did you mean '{near[0]}'?" if near else suggest(name, ruleset.options))
             raise RulesError(f"{ruleset.header.id} has no option '{name}'. {hint}")
         for slot, overlay in ruleset.options[name].slots.items():
             wants: dict[str, object] = {f"{slot}.{key}": each.value for key, each in overlay.parameters.items()}

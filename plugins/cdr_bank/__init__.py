@@ -23,3 +23,8 @@ def cdr_steps() -> Iterable[Path]:
 @hook
 def cdr_rulesets() -> Iterable[Path]:
     return [Path(str(files("cdr_rulesets") / "bank"))]
+
+
+@hook
+def cdr_alternatives() -> Iterable[Path]:
+    return sorted(Path(__file__).parent.glob("alternatives/*"))

@@ -118,7 +118,11 @@ CALCULATION = Calculation(
     parts=parts_in(Path(__file__).parent / "common" / "all-versions.toml"),
     results=("ead", "rwa", "rwa_standardised", "floor_factor", "floored_rwa", "floor_addition"),
     summary=Summary(
-        "counterparties.ead", ("rc", "addon", "multiplier", "pfe", "rwa"), amount="value", treatment="treatment"
+        "counterparties.ead",
+        ("rc", "addon", "multiplier", "pfe", "rwa"),
+        amount="value",
+        treatment="treatment",
+        charges=("rwa",),
     ),
     example=EXAMPLE,
 )

@@ -23,3 +23,8 @@ def cdr_steps() -> Iterable[Path]:
 @hook
 def cdr_rulesets() -> Iterable[Path]:
     return [Path(str(files("cdr_rulesets") / "concentration"))]
+
+
+@hook
+def cdr_alternatives() -> Iterable[Path]:
+    return [each for own in (__name__, "cdr_shared") for each in sorted(Path(str(files(own))).glob("alternatives/*"))]

@@ -29,3 +29,8 @@ def cdr_rulesets() -> Iterable[Path]:
 @hook
 def cdr_forms() -> Iterable[Form]:
     return FORMS
+
+
+@hook
+def cdr_alternatives() -> Iterable[Path]:
+    return [each for own in (__name__, "cdr_shared") for each in sorted(Path(str(files(own))).glob("alternatives/*"))]

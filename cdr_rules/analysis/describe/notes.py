@@ -86,10 +86,7 @@ def remarks(run: CheckedRun) -> list[Note]:
     """The notes other than defaults and weaker sources."""
     model = run.model
     found = [Note("warning", text) for text in standing(model.header)]
-    for option in model.header.options:
-        presumed = f" It presumes: {'; '.join(option.conditions)}." if option.conditions else ""
-        text = cited(f"Option {option.name} is elected: {option.title}", option.citation) + presumed
-        found.append(Note("assumption", text))
+    found += elections(run)
     for name in run.dependence.parameters:
         setting = model.parameters[name].setting
         if setting.warning:
@@ -106,6 +103,17 @@ def remarks(run: CheckedRun) -> list[Note]:
             text = message(run, evolve(check, message=text), 0 if rows is True else int(np.argmax(rows)))
             found.append(Note(kind, _about(run, check.quantity, rows, text)))
     return list(dict.fromkeys([*found, *run.portfolio.notes, *unread_columns(run), *_unread(run)]))
+
+
+def elections(run: Run) -> Iterator[Note]:
+    """What the firm has elected or accepted."""
+    for option in run.model.header.options:
+        presumed = f" It presumes: {'; '.join(option.conditions)}." if option.conditions else ""
+        yield Note("assumption", cited(f"Option {option.name} is elected: {option.title}", option.citation) + presumed)
+    inputs = {column.header for table in (run.model.rows, ROOT) for column in run.model.inputs(table)}
+    for each in run.portfolio.accepted:
+        what = f"the default of {each.id}" if each.id in inputs else f"the reading taken for {each.id}"
+        yield Note("assumption", f"The firm accepts {what}{each.reason and ': '}{each.reason.rstrip('.')}.")
 
 
 def _unread(run: Run) -> list[Note]:

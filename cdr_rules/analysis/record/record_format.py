@@ -92,6 +92,7 @@ class Summary:
     treatment: str = ""
     credit: list[str] = field(factory=list)
     part: str = ""
+    charges: list[str] = field(factory=list)
 
 
 @frozen
@@ -274,6 +275,12 @@ class TableIntake:
 
 
 @frozen
+class Accepted:
+    id: str
+    reason: str = ""
+
+
+@frozen
 class Portfolio:
     """`row` lists each input row's number in its file; `place` says which of the `places` that file is."""
 
@@ -288,6 +295,9 @@ class Portfolio:
     keys: list[RowKeys] = field(factory=list)
     tie_out: list[TiedRow] = field(factory=list)
     intake: list[TableIntake] = field(factory=list)
+    accepted: list[Accepted] = field(factory=list)
+    as_of: str = ""
+    firm: str = ""
 
 
 @frozen

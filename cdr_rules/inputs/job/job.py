@@ -26,7 +26,7 @@ class Job:
     """flags: what holds for every source. rates: what one unit of a currency is worth in `currency`.
 
     unmarked: the currency of amounts that do not say theirs, if that is not the reporting currency.
-    accept: each default that the firm has confirmed, with its reason if any. file: the job's own, if it has one.
+    accept: each assumption that the firm has confirmed, with its reason if any. file: the job's own, if it has one.
     confirm: what the warnings of a doubt are about, where the firm has found the reading right.
     """
 
@@ -35,6 +35,7 @@ class Job:
     file: str = ""
     sha256: str = ""
     title: str = ""
+    firm: str = ""
     rules: str = ""
     as_of: date | None = None
     currency: str = ""
@@ -74,6 +75,7 @@ class _JobFile:
     source: list[_SourceFile]
     format: int = FORMAT
     title: str = ""
+    firm: str = ""
     rules: str = ""
     as_of: date | None = None
     currency: Currency | None = None
@@ -112,6 +114,8 @@ def make_job(source: Any, flags: Mapping[str, Any]) -> Job:
             cause = f"{currency} is the reporting currency. Give what one unit of another currency is worth in it."
             settings.faults.append(Fault(cause, key_place(at, f"rates.{currency}")))
     confirm = (*job.confirm, *(settings.one(flags.get("confirm"), texts, None, "confirm") or ()))
+    reasons = settings.accepted(flags.get("accept"), None)
+    job = evolve(job, accept={**job.accept, **{name: why or job.accept.get(name, "") for name, why in reasons.items()}})
     if settings.faults:
         raise InputError(settings.faults)
     limits.check(len(job.sources) + len(more), limits.SOURCES, "sources", Place(job.file or "the run"))
@@ -150,19 +154,19 @@ def _load(name: str, settings: Settings) -> Job:
         source = settings.source(raw, Place(name, key=f"source {number}"))
         located = path.parent / raw["file"].replace("\\", "/")  # so that a job written on Windows runs anywhere
         sources.append(evolve(source, file=located, name=_shown(located), role="either"))
-    accept = dict.fromkeys(map(str, file.accept), "") if isinstance(file.accept, list) else file.accept
     return Job(
         sources=tuple(sources),
         file=name,
         sha256=hashlib.sha256(path.read_bytes()).hexdigest(),
         title=file.title,
+        firm=file.firm,
         rules=file.rules,
         as_of=file.as_of,
         currency=file.currency or "",
         rates=settings.rates(file.rates, at),
         options=tuple(file.options),
         facts=settings.table(file.facts, cell, at, "facts"),
-        accept=settings.table(accept, lambda reason: str(cell(reason)), at, "accept"),
+        accept=settings.accepted(file.accept, at),
         confirm=settings.one(file.confirm, texts, at, "confirm") or (),
     )
 

@@ -68,6 +68,12 @@ def cell(raw: object) -> Any:
     return raw
 
 
+def _reason(raw: object) -> str:
+    if raw is False:
+        raise ValueError("give a reason in quotes, or take the line out.")
+    return "" if raw is True else str(cell(raw))
+
+
 def _cells(raw: object) -> tuple[Any, ...]:
     if not (found := tuple(map(cell, several(raw)))):
         raise ValueError("give a value, or a list of values.")
@@ -104,6 +110,12 @@ class Settings:
         pairs = raw.items() if isinstance(raw, Mapping) else ()
         found = {str(name): self.one(value, check, at, f"{key}.{name}") for name, value in pairs}
         return {name: value for name, value in found.items() if value is not None}
+
+    def accepted(self, raw: object, at: Place | None) -> dict[str, str]:
+        """Names, or a table with a reason for each. In the place of a reason, true will do."""
+        if raw is not None and not isinstance(raw, Mapping):
+            raw = dict.fromkeys(self.one(raw, texts, at, "accept") or (), "")
+        return self.table(raw, _reason, at, "accept")
 
     def rates(self, raw: object, at: Place | None) -> dict[str, Decimal]:
         found: dict[str, Decimal] = {}

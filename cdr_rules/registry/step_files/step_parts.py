@@ -53,7 +53,7 @@ def parts_of(data: Mapping[str, Any], file: str, old: Mapping[str, declared.Defi
     for section, name, key, raw in _entries(data):
         place = Place(file, key=key)
         try:
-            found.append((_part(section, name, _unwrapped(raw), place, old), place))
+            found.append((_part(section, name, unwrapped(raw), place, old), place))
         except RulesError as error:
             faults += error.faults
         except ValueError as error:
@@ -76,15 +76,15 @@ def _entries(data: Mapping[str, Any]) -> Iterator[tuple[str, str, str, object]]:
             yield "", section, section, held
 
 
-def _unwrapped(raw: object, depth: int = 0) -> Any:
+def unwrapped(raw: object, depth: int = 0) -> Any:
     """A long text or formula may run over several lines."""
     if isinstance(raw, str):
         return " ".join(line.strip() for line in raw.strip().splitlines())
     if depth > 4:
         raise ValueError("it is nested more deeply than anything in a step file.")
     if isinstance(raw, list):
-        return [_unwrapped(each, depth + 1) for each in raw]
-    return {key: _unwrapped(each, depth + 1) for key, each in raw.items()} if isinstance(raw, dict) else raw
+        return [unwrapped(each, depth + 1) for each in raw]
+    return {key: unwrapped(each, depth + 1) for key, each in raw.items()} if isinstance(raw, dict) else raw
 
 
 def _read(raw: object, cls: type[T], place: Place) -> T:
@@ -127,10 +127,15 @@ def _part(section: str, name: str, raw: Any, place: Place, old: Mapping[str, dec
             return _read(raw, Gauge, place)
         case "repeat":
             return _read(raw, Repeat, place)
-    if not isinstance(raw, dict):
-        raise ValueError(f"a quantity stands under a heading of its own, as [{section}.{name}], with label and value.")
     changed = None if old is None else f"Changed in {Path(place.file).name}"
-    return _quantity(place.key, _given(_read(raw, QuantityEntry, place)), (old or {}).get(place.key), changed)
+    return amended_quantity(raw, place, (old or {}).get(place.key), changed)
+
+
+def amended_quantity(raw: object, place: Place, old: declared.Definition | None, changed: str | None) -> Any:
+    """The quantity that `place` names. What it changes of an `old` one is cited as `changed`."""
+    if not isinstance(raw, dict):
+        raise ValueError(f"a quantity stands under a heading of its own, as [{place.key}], with label and value.")
+    return _quantity(place.key, _given(_read(unwrapped(raw), QuantityEntry, place)), old, changed)
 
 
 def _checked(part: Part) -> Part:

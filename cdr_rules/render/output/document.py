@@ -30,12 +30,16 @@ class Bullets:
 
 @frozen
 class Grid:
-    """`align` has "l" or "r" for each column; `strong` numbers the rows to stress. `headers` may be empty."""
+    """`align` has "l" or "r" for each column; `strong` numbers the rows to stress. `headers` may be empty.
+
+    On a terminal, one that is not `ruled` saves the line under its headers.
+    """
 
     headers: Sequence[str]
     rows: Sequence[Sequence[str]]
     align: str
     strong: Sequence[int] = ()
+    ruled: bool = True
 
 
 @frozen
@@ -46,7 +50,14 @@ class Twig:
     children: Sequence[Twig] = ()
 
 
-Block = Heading | Paragraph | Bullets | Grid | Twig
+@frozen
+class Chart:
+    """From `render.charts`, which has escaped its text. Only HTML shows it, so a grid must give the same figures."""
+
+    svg: str
+
+
+Block = Heading | Paragraph | Bullets | Grid | Twig | Chart
 Document = Sequence[Block]
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from html import escape
 
 from cdr_rules.messages import visible
-from cdr_rules.render.output.document import Block, Bullets, Document, Grid, Heading, Paragraph, Tone, Twig
+from cdr_rules.render.output.document import Block, Bullets, Chart, Document, Grid, Heading, Paragraph, Tone, Twig
 
 # An underscore inside a word never starts emphasis, so symbols such as SCR_def stay readable.
 _MARKDOWN = re.compile(r"[\\`*\[\]<>|&~$#]|(?<![^\W_])_|_(?![^\W_])|^[-+]|(?<=\d)[.)](?=\s)(?<=^\d.)|(?<=:)/(?=/)")
@@ -19,7 +19,7 @@ def markdown_text(text: str) -> str:
 
 
 def markdown(document: Document) -> str:
-    return "\n\n".join("\n".join(_markdown(block)) for block in document) + "\n"
+    return "\n\n".join("\n".join(_markdown(block)) for block in document if not isinstance(block, Chart)) + "\n"
 
 
 def _stressed(text: str, tone: Tone) -> str:
@@ -64,6 +64,8 @@ def _span(text: str, tone: Tone = "plain") -> str:
 
 def _html(block: Block) -> str:
     match block:
+        case Chart(svg):
+            return f"<figure>{svg}</figure>"
         case Heading(text, level):
             return f"<h{level + 2}>{_span(text)}</h{level + 2}>"
         case Paragraph(text, tone):

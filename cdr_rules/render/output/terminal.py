@@ -14,7 +14,7 @@ from rich.table import Table
 from rich.text import Text
 
 from cdr_rules.messages import visible
-from cdr_rules.render.output.document import Bullets, Document, Grid, Heading, Paragraph, Tone, Twig
+from cdr_rules.render.output.document import Block, Bullets, Chart, Document, Grid, Heading, Paragraph, Tone, Twig
 
 _STYLES: dict[Tone, str] = {"plain": "", "strong": "bold", "quiet": "dim", "warning": "yellow"}
 _PIPED_WIDTH = 120
@@ -26,9 +26,8 @@ def show(document: Document, file: IO[str] | None = None) -> None:
     width = None if file.isatty() or os.environ.get("COLUMNS") else _PIPED_WIDTH
     console = Console(file=file, width=width, highlight=False, markup=False, emoji=False, force_jupyter=False)
     previous = None
-    for block in document:
-        follows = isinstance(previous, Heading) or (isinstance(previous, Paragraph) and isinstance(block, Paragraph))
-        if previous is not None and not follows and not (isinstance(previous, Bullets) and isinstance(block, Bullets)):
+    for block in (each for each in document if not isinstance(each, Chart)):
+        if previous is not None and not _follows(previous, block):
             console.line()
         previous = block
         match block:
@@ -44,6 +43,13 @@ def show(document: Document, file: IO[str] | None = None) -> None:
             case Twig():
                 for first, later, line in _tree(block, "", ""):
                     _print(console, first, later, line)
+
+
+def _follows(previous: Block, block: Block) -> bool:
+    """Whether no blank line parts them."""
+    if isinstance(block, Paragraph):
+        return isinstance(previous, Heading | Paragraph) or (isinstance(previous, Grid) and not previous.ruled)
+    return isinstance(previous, Heading) or (isinstance(previous, Bullets) and isinstance(block, Bullets))
 
 
 def plain(document: Document) -> str:
@@ -72,6 +78,8 @@ def _grid(console: Console, grid: Grid) -> None:
     for segments in console.render_lines(table, pad=False):
         line = Text.assemble(*((segment.text, segment.style or "") for segment in segments))
         line.rstrip()
+        if not grid.ruled and set(line.plain) == {"─"}:
+            continue
         console.print(line, soft_wrap=True)
 
 

@@ -11,9 +11,10 @@ from cdr_rules.analysis.describe.notes import remarks, standing
 from cdr_rules.analysis.describe.rule_lines import spoken
 from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.engine.outcome import CheckedRun
-from cdr_rules.formulas.units import Value, show_brief
+from cdr_rules.formulas.units import Value, relative, show_brief, signed
 from cdr_rules.messages import counted
 from cdr_rules.registry.model import Grouping, Quantity
+from cdr_rules.render.charts.waterfall import Bar, waterfall
 from cdr_rules.render.output.document import Block, Bullets, Grid, Heading, Paragraph
 from cdr_rules.render.pages.difference import by_side, parameter_json, parameter_values, steps
 from cdr_rules.render.pages.registry import SCHEMA
@@ -27,19 +28,8 @@ _METHODS = {
 }
 
 
-def signed(amount: float, unit: str, like: float = 0.0) -> str:
-    """A change, to no more decimals than a figure of the size `like` is shown with."""
-    amount = round(amount) if unit == "amount" and abs(like) >= 1000 else amount
-    sign = "+" if amount > 0 else "−"
-    return f"{sign if amount else ''}{show_brief(float(abs(amount)), unit)}"
-
-
 def _count(rows: int, table: Grouping) -> str:
     return f"{rows:,} {table.noun if rows == 1 else spoken(table.name)}"
-
-
-def _relative(old: float, new: float) -> str:
-    return f"{(new - old) / abs(old):+.1%}".replace("-", "−") if old and old != new else ""
 
 
 def notes(compared: Compared, brief: bool = False) -> list[str]:
@@ -90,7 +80,7 @@ def _results(compared: Compared) -> Grid:
         if old is not None and new is not None:
             change = [
                 signed(new - old, each.unit, max(abs(old), abs(new))),
-                _relative(old, new) * (each.unit == "amount"),
+                relative(old, new) * (each.unit == "amount"),
             ]
         rows.append([_label(compared, each), show_brief(old, each.unit), show_brief(new, each.unit), *change])
     return Grid(["", *(side.name for side in compared.sides), "Change", ""], rows, "lrrrr", [0])
@@ -187,6 +177,21 @@ def _movers(compared: Compared, movers: Movers | None) -> Iterator[Block]:
     headers = [title + _count(movers.count, movers.table), *(["Change"] if caused else [])]
     figures = [*(each.symbol for each in movers.quantities), "Contribution"]
     yield Grid([*headers, *figures], rows, "l" * len(headers) + "r" * len(figures))
+
+
+def chart(compared: Compared) -> str:
+    quantity, first = compared.quantity, compared.first
+    size = max(abs(side.figure) for side in compared.sides)
+    bars = [Bar(first.name, None, first.figure, show_brief(first.figure, quantity.unit))]
+    for leg in compared.legs:
+        level = leg.old.figure
+        for each in (each for each in leg.movements if each.amount):
+            label = each.slot.replace("+", " + ") if len(each.changes) > 1 else each.label
+            start, level = level, level + each.amount
+            bars.append(Bar(label, start, level, signed(each.amount, quantity.unit, size)))
+        bars.append(Bar(leg.new.name, None, leg.new.figure, show_brief(leg.new.figure, quantity.unit)))
+    about = "Shapley: averaged over all orders." if compared.method == "shapley" else "Swapped in this order."
+    return waterfall(f"{quantity.label} ({quantity.symbol})", about, bars)
 
 
 def as_json(compared: Compared, detail: bool = False) -> dict[str, Any]:

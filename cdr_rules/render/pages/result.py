@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 from attrs import asdict
 
+from cdr_rules.analysis.alternatives.pricing import prices
 from cdr_rules.analysis.describe import notes as noted
 from cdr_rules.analysis.describe.result_tables import frame, table_columns, table_names
 from cdr_rules.analysis.describe.rule_lines import spoken
@@ -14,13 +16,15 @@ from cdr_rules.analysis.sensitivity.contributions import contributions
 from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.engine.outcome import CheckedRun, cited
 from cdr_rules.formulas.units import show_brief
+from cdr_rules.messages import Note, counted
 from cdr_rules.registry.model import Model
 from cdr_rules.render.output.document import Block, Bullets, Grid, Heading, Paragraph, capitalised
-from cdr_rules.render.pages import intake, tie_out
+from cdr_rules.render.pages import assumptions, intake, tie_out
 from cdr_rules.render.pages.explanation import reasons
 from cdr_rules.render.pages.registry import SCHEMA, header_json
 
-_LARGEST = 5
+MOST_PRICED = 5_000  # rows. Pricing is some dozens of reruns, which a plain run of a larger file must not wait for
+_LARGEST, _MAIN_ASSUMPTIONS, _FEW_NOTES = 5, 3, 5
 
 
 def model_json(model: Model) -> dict[str, Any]:
@@ -84,46 +88,59 @@ def summary(run: CheckedRun, detail: bool = False) -> list[Block]:
     quantities = [each for each in quantities if detail or each.unit != "amount_squared"]
     figures = [[each.label, each.symbol, show_brief(run.results[each.name], each.unit)] for each in quantities]
     blocks: list[Block] = [Heading(title(model), 1), Paragraph(identity(model), "quiet")]
-    blocks += [*([Paragraph(about)] if (about := subject(run)) else []), Grid([], figures, "llr", [0])]
+    blocks += [*([Paragraph(about)] if (about := subject(run)) else []), Grid([], figures, "llr", [0], ruled=False)]
     blocks += [Paragraph(cited(f"{node.symbol}: {reasons(node)[0]}", node.cite)) for node in decisions(run)]
     blocks += [Bullets(warnings, "warning")] if warnings else []
     blocks += [*_largest(run), *_reconciled(run, detail), *tie_out.blocks(run.portfolio.tie_out)]
-    if assumed := [*_defaults(run, detail), *(note.text for note in remarks if note.kind == "assumption")]:
-        blocks += [Heading("Assumptions"), Bullets(assumed)]
-    if weak := noted.weak_sources(run):
-        blocks += [Heading("Weaker sources that this result rests on"), Bullets(_weak(weak, detail))]
-    if others := [note.text for note in remarks if note.kind == "info"]:
-        blocks += [Heading("Notes"), Bullets(others)]
+    blocks += _caveats(run, remarks) if detail else _main_caveats(run, remarks)
     if detail and run.portfolio.intake:
         blocks += [Heading("Intake"), *intake.blocks(run.portfolio.intake)]
     for table in table_names(model) if detail else ():
         blocks += _table(run, table)
-    more = "" if detail else " --detail gives each assumption and source in full."
+    more = "" if detail else " --detail lists every assumption, source and note."
     return [*blocks, Paragraph(provenance(model) + more, "quiet")]
 
 
-def _defaults(run: CheckedRun, detail: bool) -> list[str]:
-    found = noted.assumptions(run)
-    if detail or not found:
-        return [str(each) for each in found]
+def _caveats(run: CheckedRun, remarks: Sequence[Note]) -> list[Block]:
+    sections = {
+        "Assumptions": [
+            *map(str, noted.assumptions(run)),
+            *(each.text for each in remarks if each.kind == "assumption"),
+        ],
+        "Weaker sources that this result rests on": [*map(str, noted.weak_sources(run))],
+        "Notes": [each.text for each in remarks if each.kind == "info"],
+    }
+    return [block for heading, items in sections.items() if items for block in (Heading(heading), Bullets(items))]
+
+
+def _main_caveats(run: CheckedRun, remarks: Sequence[Note]) -> list[Block]:
+    """The few assumptions that matter, and a count of the rest. What the user chose or the reader did always shows."""
+    said = [each for each in remarks if each.kind != "warning"]
+    always = {*run.portfolio.notes, *noted.elections(run)}
+    shown = said if len(set(said) - always) <= _FEW_NOTES else [each for each in said if each in always]
+    blocks: list[Block] = [Bullets([each.text for each in shown])] if shown else []
+    if run.portfolio.size > MOST_PRICED:
+        blocks += [Bullets(defaults)] if (defaults := _defaults(run)) else []
+        rest, pointer = [], "cdr assumptions prices the assumptions."
+    else:
+        priced = prices(run)
+        few, count = assumptions.few(priced, _MAIN_ASSUMPTIONS)
+        blocks += few
+        favourable = sum(each.is_open for each in priced.items) - count
+        rest = [counted(len(priced.items) - count, f"{'more ' * bool(count)}assumption")] * (len(priced.items) > count)
+        rest = [f"{rest[0]} ({favourable} in the firm's favour)"] if favourable else rest
+        pointer = "cdr assumptions prices them." * bool(priced.items)
+    counts = ((len(noted.weak_sources(run)), "weaker source"), (len(said) - len(shown), "note"))
+    rest += [counted(*each) for each in counts if each[0]]
+    line = f"Not shown: {', '.join(rest)}. " * bool(rest) + pointer
+    return [*blocks, Paragraph(line.strip())] if line else blocks
+
+
+def _defaults(run: CheckedRun) -> list[str]:
     by_value: dict[str, list[str]] = {}
-    for each in found:
+    for each in noted.assumptions(run):
         by_value.setdefault(each.shown, []).append(each.column)
     return [f"Where blank, taken as {value}: {', '.join(columns)}." for value, columns in by_value.items()]
-
-
-def _weak(sources: list[noted.WeakSource], detail: bool) -> list[str]:
-    """In brief, a line for each mark: parameters by name, and rules by citation."""
-    if detail:
-        return [str(each) for each in sources]
-    lines = []
-    for mark in dict.fromkeys(each.evidence for each in sources):
-        marked = [each for each in sources if each.evidence == mark]
-        parameters = ", ".join(each.id for each in marked if each.kind == "parameter")
-        rules = " | ".join(dict.fromkeys(each.citation or each.label for each in marked if each.kind != "parameter"))
-        listed = filter(None, [parameters and f"parameters {parameters}", rules and f"rules under {rules}"])
-        lines.append(f"{capitalised(mark)} ({noted.MEANINGS[mark]}): {'; '.join(listed)}.")
-    return lines
 
 
 def _largest(run: CheckedRun) -> list[Block]:
@@ -138,7 +155,7 @@ def _largest(run: CheckedRun) -> list[Block]:
     which = f"Largest {len(rows)} of {ranked.count:,}" if ranked.count > len(rows) else "All"
     among = f" with {shown[0].symbol} > 0" if ranked.count < run.size(ranked.table) else ""
     headers = [f"{which} {spoken(ranked.table)}{among}", *(each.symbol for each in shown)]
-    return [Grid(headers, rows, "l" + "r" * len(shown))]
+    return [Grid(headers, rows, "l" + "r" * len(shown), ruled=False)]
 
 
 def _reconciled(run: CheckedRun, detail: bool) -> list[Block]:
@@ -155,7 +172,7 @@ def _reconciled(run: CheckedRun, detail: bool) -> list[Block]:
         lines[label] = (rows + each.rows, amount + each.amount)
     lines["Total of the input"] = (sum(each.rows for each in treated), sum(each.amount for each in treated))
     grid = [[label, f"{rows:,}", show_brief(amount, "amount")] for label, (rows, amount) in lines.items()]
-    return [Grid(["Where the input went", "Rows", "Value"], grid, "lrr", [len(grid) - 1])]
+    return [Grid(["Where the input went", "Rows", "Value"], grid, "lrr", [len(grid) - 1], ruled=False)]
 
 
 def _table(run: CheckedRun, table: str) -> list[Block]:

@@ -8,6 +8,7 @@ from typing import Any
 from cdr_rules.analysis.describe.notes import standing
 from cdr_rules.analysis.describe.rule_lines import Line, lines
 from cdr_rules.analysis.explain.substitution import key_label
+from cdr_rules.declarations.alternatives import Alternative
 from cdr_rules.formulas.units import show
 from cdr_rules.registry.model import Bound, Filling, Key, Model, Quantity
 from cdr_rules.registry.parameter_values import Rows, keys_of, lines_of, row_name
@@ -72,7 +73,7 @@ def parameter_grid(bounds: Sequence[Bound]) -> Grid:
     return Grid(["Parameter", "Meaning", "Value", "Citation", "Evidence"], rows, "lllll")
 
 
-def document(model: Model, options: Mapping[str, Option]) -> list[Block]:
+def document(model: Model, options: Mapping[str, Option], alternatives: Sequence[Alternative] = ()) -> list[Block]:
     blocks: list[Block] = [Heading(title(model), 1), Paragraph(identity(model), "quiet")]
     blocks += [Paragraph(text, "warning") for text in standing(model.header)]
     for slot in model.slots.values():
@@ -91,10 +92,13 @@ def document(model: Model, options: Mapping[str, Option]) -> list[Block]:
     if options:
         rows = [[each.name, each.title, each.citation, each.evidence] for each in options.values()]
         blocks.append(Grid(["Option (--with)", "What it does", "Citation", "Evidence"], rows, "llll"))
+    for kind, heading in (("reading", "Other reading (--with)"), ("slip", "Known slip (--with), not the law")):
+        if rows := [[each.name, each.title, each.cite] for each in alternatives if each.kind == kind]:
+            blocks.append(Grid([heading, "What it does", "Citation"], rows, "lll"))
     return [*blocks, Paragraph(provenance(model), "quiet")]
 
 
-def as_json(model: Model, options: Mapping[str, Option]) -> dict[str, Any]:
+def as_json(model: Model, options: Mapping[str, Option], alternatives: Sequence[Alternative] = ()) -> dict[str, Any]:
     offered = [
         {
             "name": o.name,
@@ -106,7 +110,8 @@ def as_json(model: Model, options: Mapping[str, Option]) -> dict[str, Any]:
         for o in options.values()
     ]
     slots = [_slot_json(model, slot) for slot in model.slots.values() if slot.step]
-    return {"schema": SCHEMA, "ruleset": model_json(model), "slots": slots, "options": offered}
+    others = [{"name": a.name, "kind": a.kind, "title": a.title, "citation": a.cite} for a in alternatives]
+    return {"schema": SCHEMA, "ruleset": model_json(model), "slots": slots, "options": offered, "alternatives": others}
 
 
 def _slot_json(model: Model, slot: Filling) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from cdr_rules.analysis.alternatives.pricing import prices
 from cdr_rules.analysis.describe import notes
 from cdr_rules.analysis.describe.lineage import articles
 from cdr_rules.analysis.describe.rule_lines import lines, spoken
@@ -23,12 +24,12 @@ from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.engine.outcome import CheckedRun
 from cdr_rules.formulas.mathml import mathml
 from cdr_rules.formulas.printing import split_symbol
-from cdr_rules.formulas.units import TEXT_UNITS, show, show_brief
+from cdr_rules.formulas.units import TEXT_UNITS, show, show_brief, signed
 from cdr_rules.messages import counted, visible
 from cdr_rules.registry.model import Model, Quantity
-from cdr_rules.render.output.document import capitalised
+from cdr_rules.render.output.document import Document, Paragraph, capitalised
 from cdr_rules.render.output.markup import html
-from cdr_rules.render.pages import intake, tie_out
+from cdr_rules.render.pages import assumptions, intake, tie_out
 from cdr_rules.render.pages.explanation import reasons, source
 from cdr_rules.render.pages.result import provenance
 from cdr_rules.render.pages.ruleset import parameter_text, slot_parameters
@@ -39,6 +40,8 @@ from cdr_rules.render.report.workings import Workings, parameter_anchor, rule_an
 if TYPE_CHECKING:
     from cdr_rules.analysis.compare.comparison import Compared
 
+MOST_PRICED = 200_000  # rows
+_UNPRICED = Paragraph(f"Above {MOST_PRICED:,} rows, the report leaves the assumptions to cdr assumptions to price.")
 _NOISE = 1e-11
 
 
@@ -64,6 +67,10 @@ def page(run: CheckedRun, comparison: Compared | None = None) -> str:
     environment.globals |= _findings(run) | _figures(run) | _rules(run) | _compared(comparison)
     # The templates are indented for their reader, which on a large page would be a tenth of its size.
     return "".join(line.lstrip(" ") for line in environment.get_template("report.jinja").render().splitlines(True))
+
+
+def _blocks(document: Document) -> list[Markup]:
+    return [Markup(html([block])) for block in document]
 
 
 def _as_text(value: object) -> object:
@@ -122,6 +129,7 @@ def _findings(run: CheckedRun) -> dict[str, Any]:
         "standing": standing,
         "said": said,
         "assumptions": notes.assumptions(run),
+        "priced": _blocks(assumptions.ranking(prices(run)) if run.portfolio.size <= MOST_PRICED else [_UNPRICED]),
         "weak_sources": notes.weak_sources(run),
         "MEANINGS": notes.MEANINGS,
         "sources": run.portfolio.sources(),
@@ -142,7 +150,7 @@ def _figures(run: CheckedRun) -> dict[str, Any]:
         "shares": shares,
         "amount": row_quantity(model, "amount"),
         "treated": reconciliation(run),
-        "intake": [Markup(html([block])) for block in intake.blocks(run.portfolio.intake)],
+        "intake": _blocks(intake.blocks(run.portfolio.intake)),
         "tie_out": Markup(html([tie_out.grid(run.portfolio.tie_out)])) if run.portfolio.tie_out else "",
         "row_number": run.row_number,
         "graph": graph.graph(run),
@@ -157,15 +165,14 @@ def _compared(comparison: Compared | None) -> dict[str, Any]:
     """The waterfall, and what `cdr compare` prints below its title."""
     if comparison is None:
         return {"comparison": None}
-    from cdr_rules.render.pages.comparison import document, signed
-    from cdr_rules.render.pages.waterfall import svg
+    from cdr_rules.render.pages.comparison import chart, document
 
     first, last = comparison.first.figure, comparison.last.figure
     return {
         "comparison": comparison,
         "change": signed(last - first, comparison.quantity.unit, last),
-        "waterfall": Markup(svg(comparison)),
-        "compared": [Markup(html([block])) for block in document(comparison)[1:]],
+        "waterfall": Markup(chart(comparison)),
+        "compared": _blocks(document(comparison)[1:]),
     }
 
 

@@ -70,7 +70,7 @@ def test_paths_are_from_the_jobs_folder(job, cdr, write, tmp_path):
         ("format = 1", "options = ['five-sigmas']", "job.toml: eu-2019 has no option 'five-sigmas'"),
         ("format = 1", "facts.repos_typ1 = true", "job.toml: Unknown fact 'repos_typ1'"),
         ("format = 1", "facts.repos_type1 = 7", "fact 'repos_type1': '7' is neither yes nor no"),
-        ("format = 1", "accept = ['colateral']", "accept.colateral: there is no column or fact"),
+        ("format = 1", "accept = ['colateral']", "accept.colateral: there is no column, fact or reading"),
         ('rules = "eu-2019"', "", "names no rules"),
         ('"EUR"', '"euros"', "currency: 'euros' is not a currency"),
         ('currency = "EUR"', "", "rates: a rate needs the reporting currency"),

@@ -1,0 +1,1 @@
+"""Charts, each one SVG element with no script, style sheet or outside reference."""

@@ -4,12 +4,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from cdr_rules.api.challenges import Distribution, Stress
     from cdr_rules.api.comparing import Comparison, Difference, compare, diff
     from cdr_rules.api.drafting import JobDraft, init
     from cdr_rules.api.findings import Assumptions, Reconciliation
     from cdr_rules.api.law import formula, source
     from cdr_rules.api.result import Explanation, Result
-    from cdr_rules.api.running import assumptions, reconcile, run
+    from cdr_rules.api.running import assumptions, distribution, reconcile, run, stress
     from cdr_rules.api.verifying import Verification, load, verify
     from cdr_rules.messages import CdrError, InputError, RulesError
 
@@ -18,22 +19,26 @@ __all__ = [
     "CdrError",
     "Comparison",
     "Difference",
+    "Distribution",
     "Explanation",
     "InputError",
     "JobDraft",
     "Reconciliation",
     "Result",
     "RulesError",
+    "Stress",
     "Verification",
     "assumptions",
     "compare",
     "diff",
+    "distribution",
     "formula",
     "init",
     "load",
     "reconcile",
     "run",
     "source",
+    "stress",
     "verify",
 ]
 
@@ -43,7 +48,8 @@ _HOMES = {
     "api.drafting": ("JobDraft", "init"),
     "api.result": ("Explanation", "Result"),
     "api.findings": ("Assumptions", "Reconciliation"),
-    "api.running": ("assumptions", "reconcile", "run"),
+    "api.challenges": ("Distribution", "Stress"),
+    "api.running": ("assumptions", "distribution", "reconcile", "run", "stress"),
     "api.law": ("formula", "source"),
     "api.verifying": ("Verification", "load", "verify"),
     "messages": ("CdrError", "InputError", "RulesError"),

@@ -125,7 +125,7 @@ def suggest(name: str, valid: Iterable[str]) -> str:
 
 def lowered(sentence: str) -> str:
     """To go on from other words. A symbol, or an abbreviation such as Art., keeps its capital."""
-    is_word = re.match(r"[A-Z][a-z]*[ ,]", sentence)
+    is_word = re.match(r"[A-Z][a-z-]*(?:[ ,]|$)", sentence)
     return sentence[0].lower() + sentence[1:] if is_word else sentence
 
 

@@ -13,14 +13,14 @@ from attrs import evolve
 from cdr_rules.analysis.check.agreement import disagreements
 from cdr_rules.analysis.check.coverage import gaps, unreachable
 from cdr_rules.analysis.check.dimensions import unit_faults
-from cdr_rules.analysis.check.fitting import misfits
+from cdr_rules.analysis.check.fitting import challenge_misfits, misfits
 from cdr_rules.analysis.check.naming import borrowed_citations, dangling, idle_names, misleading_symbols
 from cdr_rules.analysis.check.ranges import outside_units
 from cdr_rules.analysis.record import unrecordable
 from cdr_rules.api.cases import load_cases, located
 from cdr_rules.api.selection import RuleChoices, registry_for, select, split_rules
 from cdr_rules.api.shown import Shown
-from cdr_rules.declarations.alternatives import Alternative
+from cdr_rules.declarations.challenges import LossModel, Stresses
 from cdr_rules.declarations.steps import Step
 from cdr_rules.messages import CdrError, Fault, Place, RulesError, suggest
 from cdr_rules.registry.linker import link
@@ -103,6 +103,10 @@ class _Checker:
         rulesets = self.registry.rulesets()  # which notes on each plugin the files that do not load
         self.registry.usable_layouts()
         alternatives = self.registry.all_alternatives
+        challenges: list[tuple[Plugin, LossModel | Stresses]] = [
+            *self.registry.all_loss_models,
+            *self.registry.all_stresses,
+        ]
         for plugin in plugins:
             self.tried["loads"] += 1
             for problem in plugin.problems:
@@ -122,7 +126,11 @@ class _Checker:
                 for cause in idle_names(each, self.defined[each.name]):
                     self._fail("links", f"calculation '{each.name}'", cause)
             for alternative in (each for supplier, each in alternatives if supplier is plugin):
-                self._alternative(alternative, rulesets)
+                hosts = [each for each in rulesets if each.header.offers(alternative)]
+                self._fitted(misfits(alternative, self._models(hosts), self.registry.ids()))
+            for challenge in (each for supplier, each in challenges if supplier is plugin):
+                hosts = [each for each in rulesets if each.header.calculation == challenge.calculation]
+                self._fitted(challenge_misfits(challenge, self._models(hosts)))
             for path in plugin.cases:
                 self.cases(path)
 
@@ -238,10 +246,9 @@ class _Checker:
             self._fail("links", fault.place if fault.place.file else where, cause, errors[0][0])
         return None
 
-    def _alternative(self, alternative: Alternative, rulesets: Sequence[Ruleset]) -> None:
+    def _fitted(self, faults: Sequence[Fault]) -> None:
         self.tried["links"] += 1
-        hosts = [each for each in rulesets if each.header.offers(alternative)]
-        for fault in misfits(alternative, self._models(hosts), self.registry.ids()):
+        for fault in faults:
             self._fail("links", fault.place, fault.cause)
 
     def _models(self, rulesets: Sequence[Ruleset]) -> Iterator[Model]:

@@ -13,9 +13,10 @@ from attrs import evolve
 from cdr_rules.analysis.compare.attribution import METHODS, Method
 from cdr_rules.analysis.compare.comparison import Compared, Side
 from cdr_rules.analysis.diff.difference import Differences, differences, refuse_unlike
+from cdr_rules.api.challenges import under_scenario
 from cdr_rules.api.jobs import Choices, open_job, refuse_unknown, rule_choices, rules_of
 from cdr_rules.api.result import Result
-from cdr_rules.api.running import checked_run, given_facts, read
+from cdr_rules.api.running import checked_run, given_facts, read, run
 from cdr_rules.api.selection import RuleChoices, Selection
 from cdr_rules.api.shown import Shown
 from cdr_rules.api.sides import select_sides
@@ -129,6 +130,7 @@ def compare(
     rules: a list, or one ruleset after another. A series with no `as_of` stands for all its versions. Each may carry
         options and what-ifs of its own: "eu-2019+five-sigma+type2.ordinary_shock=20%".
     to: a second portfolio or job. The first is compared with it under the first ruleset; any others follow on it.
+    scenario: compares the portfolio as it stands with that change to it, under one ruleset.
     method: "waterfall" swaps in chain order; "shapley" averages over all orders.
 
     The other keywords are those of `run`, and apply to every side that knows them. Raises CdrError for bad input.
@@ -138,6 +140,10 @@ def compare(
         raise CdrError(f"unknown method '{method}'. {suggest(str(method), METHODS)}")
     names = [*([rules] if isinstance(rules, str | os.PathLike) else rules), *more]
     first = open_job(source, choices)
+    if scenario := choices.get("scenario"):
+        if to is not None or len(names) > 1:
+            raise CdrError("a scenario is compared with the portfolio as it stands. Give one file and one ruleset.")
+        return _with_scenario(run(source, *names, **{**choices, "scenario": None}), scenario, method)  # type: ignore[arg-type]
     job = first if to is None else open_job(to, choices)
     selections, remarks = _sides(job, names or [rules_of(job if job.rules else first)], choices, alone=to is None)
     if to is not None:  # the earlier job has its own date, options and rates, and so may have other rules
@@ -167,8 +173,15 @@ def compare(
         labels = [f"{files[0]} under {labels[0]}", *(f"{files[1]} under {each}" for each in labels)]
         if len(selections) == 1:
             labels, remarks = files, [f"Both portfolios are run under {selections[0].ruleset.header.name}.", *remarks]
-    sides = [Side(label, run) for label, run in zip(_distinct(labels), runs, strict=True)]
+    sides = [Side(label, own) for label, own in zip(_distinct(labels), runs, strict=True)]
     return Comparison(Compared(sides, method, memo, remarks), selections[0].registry)
+
+
+def _with_scenario(result: Result, scenario: str, method: Method) -> Comparison:
+    name, stressed = under_scenario(result._run, result._plugins(), scenario)
+    sides = [Side("as it stands", result._run), Side(name, stressed)]
+    remarks = [f"Both portfolios are run under {result._run.model.header.name}."]
+    return Comparison(Compared(sides, method, Memo(), remarks), result._plugins())
 
 
 def _sides(job: Job, names: Sequence[RulesName], choices: Choices, alone: bool) -> tuple[list[Selection], list[str]]:

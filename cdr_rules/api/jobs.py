@@ -50,6 +50,7 @@ class Choices(RuleChoices, total=False):
     scales: Mapping[str, float | str]
     negate: Mapping[str, object]
     confirm: Sequence[str]
+    scenario: str | None
     accept: Sequence[str] | Mapping[str, str]
 
 

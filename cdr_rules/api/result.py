@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,6 +16,7 @@ if TYPE_CHECKING:  # plugins import this module, and listing them must not load 
     import polars as pl
 
     from cdr_rules.analysis.explain.explanation import Node
+    from cdr_rules.api.challenges import Distribution, Stress
     from cdr_rules.api.findings import Assumptions, Reconciliation
     from cdr_rules.api.forms import FilledForm
     from cdr_rules.engine.outcome import CheckedRun
@@ -105,19 +106,56 @@ class Result(Shown):
 
         return reconciled(self._run, read_target(to, decimal), quantity, changes)
 
+    def distribution(
+        self, level: float | str | None = None, model: str | None = None, parameters: Mapping[str, object] | None = None
+    ) -> Distribution:
+        """The loss distribution under a `model`, whose `parameters` are {"model.name": value}. It is not the law."""
+        from cdr_rules.api.challenges import distribution_of
+
+        return distribution_of(self._run, self._plugins(), model, level, parameters or {})
+
+    def stress(
+        self,
+        *,
+        downgrade: int | None = None,
+        default: str | None = None,
+        times: Mapping[str, float | str] | None = None,
+        name: str | None = None,
+    ) -> Stress:
+        """One scenario, or with no argument the job's and the standard set. `name` narrows `downgrade` and `times`."""
+        from cdr_rules.api.challenges import stress_of
+
+        asked = {"downgrade": downgrade, "default": default, "times": times, "for": name}
+        return stress_of(self._run, self._plugins(), asked)
+
+    def under(self, scenario: str) -> Result:
+        """The result of the changed portfolio: a scenario's name, or what it does, as "downgrade=2+for=NAME"."""
+        from cdr_rules.api.challenges import under_scenario
+
+        return Result(under_scenario(self._run, self._plugins(), scenario)[1], self._registry)
+
+    def _plugins(self) -> Registry:
+        from cdr_rules.api.selection import registry_for
+
+        request = None if self._registry else self._run.request()
+        return self._registry or (request.registry if request else registry_for({}))
+
     def record(self, path: str | os.PathLike[str]) -> None:
         """Writes the run as a self-contained .json or .json.gz file that `verify` replays."""
         from cdr_rules.analysis.record import write_record
 
         write_record(self._run, path)
 
-    def report(self, path: str | os.PathLike[str]) -> None:
-        """Writes the report (.html) or the workbook with live formulas (.xlsx)."""
+    def report(self, path: str | os.PathLike[str], *, distribution: bool = False, stress: bool = False) -> None:
+        """Writes the report (.html), which can carry those two, or the workbook with live formulas (.xlsx)."""
         suffix = Path(path).suffix.lower()
         if suffix in (".html", ".htm"):
             from cdr_rules.render.report import write_html
 
-            write_html(self._run, path)
+            found = self.distribution()._found if distribution else None
+            write_html(self._run, path, distribution=found, stress=self.stress()._test if stress else None)
+        elif distribution or stress:
+            raise CdrError(Fault("only the .html report can carry the distribution and stresses.", Place(str(path))))
         elif suffix == ".xlsx":
             from cdr_rules.render.workbook import write_workbook
 

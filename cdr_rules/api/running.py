@@ -23,6 +23,7 @@ from cdr_rules.registry.model import Model
 from cdr_rules.registry.registry import RulesName
 
 if TYPE_CHECKING:
+    from cdr_rules.api.challenges import Distribution, Stress
     from cdr_rules.api.findings import Assumptions, Reconciliation
 
 
@@ -44,6 +45,8 @@ def run(source: Any, rules: RulesName | None = None, *, strict: bool = False, **
     model = selection.model()
     facts = given_facts(model, selection, job, choices)
     result = Result(checked_run(model, read(job, [selection]), facts, selection, job), selection.registry)
+    if scenario := choices.get("scenario"):
+        result = result.under(scenario)
     if strict and result.assumptions().unsettled:
         raise result.assumptions()._refusal()
     return result
@@ -67,6 +70,35 @@ def reconcile(
     return run(source, rules, **choices).reconcile(to, quantity, changes=changes, decimal=choices.get("decimal"))
 
 
+def distribution(
+    source: Any,
+    rules: RulesName | None = None,
+    *,
+    level: float | str | None = None,
+    model: str | None = None,
+    **choices: Unpack[Choices],
+) -> Distribution:
+    """The loss distribution under a model: a challenger, and not the law. See `Result.distribution` and `run`."""
+    from cdr_rules.api.challenges import split_parameters
+
+    choices["parameters"], own = split_parameters(choices.get("parameters"))
+    return run(source, rules, **choices).distribution(level, model, own)
+
+
+def stress(
+    source: Any,
+    rules: RulesName | None = None,
+    *,
+    downgrade: int | None = None,
+    default: str | None = None,
+    times: Mapping[str, float | str] | None = None,
+    name: str | None = None,
+    **choices: Unpack[Choices],
+) -> Stress:
+    """The result under one scenario, or under the job's and the standard set. See `Result.stress` and `run`."""
+    return run(source, rules, **choices).stress(downgrade=downgrade, default=default, times=times, name=name)
+
+
 def given_facts(model: Model, selection: Selection, job: Job, choices: Choices) -> dict[str, Value]:
     others = [fact for each in siblings(selection.registry, selection.ruleset) for fact in each.facts]
     return read_facts(model.inputs(ROOT), choices.get("facts") or {}, job, others)
@@ -80,7 +112,7 @@ def read(job: Job, selections: Sequence[Selection]) -> Portfolio:
         portfolio = read_portfolio(job, target)
     except CellFaults as error:
         raise with_row_checks(error, selections[0].model()) from None
-    return evolve(portfolio, accepted=confirmed, as_of=str(job.as_of or ""), firm=job.firm)
+    return evolve(portfolio, accepted=confirmed, as_of=str(job.as_of or ""), firm=job.firm, scenarios=job.scenarios)
 
 
 def checked_run(

@@ -18,6 +18,8 @@ COMMANDS = {
     "explain": "Show how a figure came about, down to the input cells.",
     "assumptions": "Put a price on each default and reading that the result rests on.",
     "reconcile": "Find what someone else did to reach their figure.",
+    "stress": "Show the result after downgrades, a default, or amounts scaled.",
+    "distribution": "Challenge the charge with its model's own loss distribution.",
     "compare": "Show what moves the result between versions or portfolios.",
     "diff": "Show how two versions of the rules differ.",
     "report": "Write the report, the workbook or a reporting template.",

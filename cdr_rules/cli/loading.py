@@ -25,7 +25,7 @@ def result_of(file: str, rules: str | None, choices: dict[str, Any]) -> Result:
         if not file.lower().endswith((".json", ".gz")):
             raise click.UsageError("Missing option '--rules'. There is no default; cdr rules lists the rulesets.")
         allowed = RuleChoices.__optional_keys__ if rules else {"plugins"}
-        if any(value for name, value in choices.items() if name not in allowed):
+        if any(value for name, value in choices.items() if name not in {*allowed, "scenario"}):
             raise click.UsageError("A record brings its own rules and inputs. Leave out the flags that change them.")
         from cdr_rules.api.verifying import load
 
@@ -35,7 +35,7 @@ def result_of(file: str, rules: str | None, choices: dict[str, Any]) -> Result:
         if asked and asked.model().fingerprint != recorded.fingerprint:
             cause = f"'{file}' is the record of a run under {recorded.header.name}, and those rules are not the same."
             raise click.UsageError(f"{cause} Leave out --rules.")
-        return result
+        return result.under(choices["scenario"]) if choices.get("scenario") else result
 
 
 def _is_record(file: str) -> bool:

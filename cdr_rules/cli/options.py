@@ -21,7 +21,7 @@ def _assignments(context: click.Context, option: click.Parameter, given: Sequenc
     return found
 
 
-def _pairs(flag: str, name: str, metavar: str, text: str) -> Decorator:
+def pairs(flag: str, name: str, metavar: str, text: str) -> Decorator:
     return click.option(flag, name, metavar=metavar, multiple=True, callback=_assignments, help=text)
 
 
@@ -88,34 +88,35 @@ plugins_option = click.option(
 rule_choices = _together(
     click.option("--as-of", metavar="DATE", help="The reporting date, as YYYY-MM-DD."),
     click.option("--with", "options", metavar="OPTION", multiple=True, help="Elect an option of the ruleset."),
-    _pairs("--set", "parameters", "SLOT.PARAMETER=VALUE", "What if a parameter had this value?"),
-    _pairs("--use", "steps", "SLOT=STEP", "What if a slot had this step, this step file, or the step of this ruleset?"),
+    pairs("--set", "parameters", "SLOT.PARAMETER=VALUE", "What if a parameter had this value?"),
+    pairs("--use", "steps", "SLOT=STEP", "What if a slot had this step, this step file, or the step of this ruleset?"),
     plugins_option,
 )
 
 run_choices = _together(
     rule_choices,
-    _pairs("--fact", "facts", "NAME=VALUE", "An input for the whole portfolio."),
+    pairs("--fact", "facts", "NAME=VALUE", "An input for the whole portfolio."),
     click.option("--sheet", metavar="NAME", help="The sheet of a workbook to read."),
     click.option("--add", metavar="FILE", multiple=True, help="A file with more rows."),
     click.option("--extra", metavar="FILE", multiple=True, help="A further table that goes with the file."),
-    _pairs("--column", "columns", "OURS=THEIRS", "Read the file's column THEIRS as column OURS."),
+    pairs("--column", "columns", "OURS=THEIRS", "Read the file's column THEIRS as column OURS."),
     click.option("--ignore-column", "ignore", metavar="HEADER", multiple=True, help="Pass over this column."),
     click.option(
         "--map", metavar="COLUMN:THEIRS=OURS", multiple=True, callback=_words, help="Read a word of the file as ours."
     ),
-    _pairs("--fill", "fill", "COLUMN=VALUE", "A value for the rows that have none."),
+    pairs("--fill", "fill", "COLUMN=VALUE", "A value for the rows that have none."),
     click.option("--only", metavar="HEADER=VALUE", multiple=True, callback=_values, help="Keep only these rows."),
     click.option("--skip", metavar="ROW|TEXT", multiple=True, help="Leave out this row, or those with this cell."),
     click.option("--header-row", metavar="ROW", help="The row of the header."),
     click.option("--fill-down", metavar="COLUMN", multiple=True, help="A blank or ditto mark means the cell above."),
     click.option("--confirm", metavar="TEXT", multiple=True, help="What a warning doubts is right as it was read."),
     click.option("--accept", metavar="ID[=REASON]", multiple=True, callback=_reasons, help="Confirm an assumption."),
+    click.option("--scenario", metavar="NAME", help="Change the portfolio first, as a scenario of cdr stress does."),
     click.option("--scale", metavar="N", help="Amounts are in units of N, such as 1000."),
-    _pairs("--scale-column", "scales", "COLUMN=N", "The units of one column, such as 1000, or 0.01 for per cent."),
+    pairs("--scale-column", "scales", "COLUMN=N", "The units of one column, such as 1000, or 0.01 for per cent."),
     click.option("--negate", metavar="HEADER=VALUE", multiple=True, callback=_values, help="Turn these rows' sign."),
     click.option("--currency", metavar="CODE", help="The reporting currency, such as EUR."),
-    _pairs("--rate", "rates", "CODE=RATE", "What one unit of another currency is worth in it."),
+    pairs("--rate", "rates", "CODE=RATE", "What one unit of another currency is worth in it."),
     click.option("--convert", metavar="COLUMN", multiple=True, help="Only this amount is in the row's currency."),
     click.option("--layout", metavar="NAME", help="A standard layout, where it is not recognised; or none."),
     click.option("--decimal", metavar="point|comma", help="The decimal mark, if the file does not settle it."),

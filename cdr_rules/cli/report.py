@@ -19,6 +19,8 @@ from cdr_rules.render.pages.registry import SCHEMA
 @rules_option(required=False)
 @click.option("--out", metavar="OUT", help="The file to write: .html or .xlsx, or for a form .xlsx, .csv or .json.")
 @click.option("--form", "template", metavar="NAME", help="A reporting template; cdr plugins lists them.")
+@click.option("--distribution", is_flag=True, help="Add the loss distribution to the report.")
+@click.option("--stress", is_flag=True, help="Add the job's scenarios and the standard stresses to the report.")
 @format_option("csv")
 @run_choices
 def command(file: str, rules: str | None, out: str | None, template: str | None, form: str, **choices: Any) -> None:
@@ -26,6 +28,9 @@ def command(file: str, rules: str | None, out: str | None, template: str | None,
 
     With --form, fill that reporting template instead, and print it or write it to OUT.
     """
+    challenges = {name: choices.pop(name) for name in ("distribution", "stress")}
+    if template is not None and any(challenges.values()):
+        raise click.UsageError("--distribution and --stress are for the .html report, and not for a --form.")
     if template is None and not out:
         raise click.UsageError("Give --out report.html or --out workbook.xlsx, or name a template with --form.")
     formatted = click.get_current_context().get_parameter_source("form") is not ParameterSource.DEFAULT
@@ -35,8 +40,10 @@ def command(file: str, rules: str | None, out: str | None, template: str | None,
     result = result_of(file, rules, choices)
     with progress("Preparing the report"):
         filled = None if template is None else result.form(template)
-        if out:
-            (filled.write if filled else result.report)(out)
+        if out and filled:
+            filled.write(out)
+        elif out:
+            result.report(out, **challenges)
     if out and form == "json":
         emit("json", list, lambda: {"schema": SCHEMA, "written": out})
     elif out:

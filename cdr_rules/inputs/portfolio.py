@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 import polars as pl
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 from numpy.typing import NDArray
 
+from cdr_rules.declarations.challenges import Scenario
 from cdr_rules.formulas.units import TEXT_UNITS, Value
 from cdr_rules.inputs.intake import TableIntake
 from cdr_rules.inputs.origins import Origin
@@ -93,7 +94,8 @@ class Portfolio:
 
     `place(column, row)` is the cell behind a value; for a column that was not given, or "", it is the row alone.
     `origin(column, row)` says how the value came from the cells, if it is not simply that cell's.
-    `currency` is empty if nothing says it, and `stated` if the user did and not just the file. `title` is the job's.
+    `currency` is empty if nothing says it, and `stated` if the user did and not just the file. `title`, `firm`,
+    `as_of`, `accepted` and `scenarios` are the job's.
     """
 
     size: int
@@ -111,6 +113,18 @@ class Portfolio:
     accepted: tuple[Accepted, ...] = ()
     as_of: str = ""
     firm: str = ""
+    scenarios: tuple[Scenario, ...] = ()
+
+
+def taken(portfolio: Portfolio, rows: NDArray[np.intp]) -> Portfolio:
+    """The portfolio of these rows alone."""
+    return evolve(
+        portfolio,
+        size=len(rows),
+        values={name: each[rows] if np.ndim(each) else each for name, each in portfolio.values.items()},
+        place=lambda column, row: portfolio.place(column, int(rows[row])),
+        origin=lambda column, row: portfolio.origin(column, int(rows[row])),
+    )
 
 
 class CellFaults(InputError):

@@ -66,14 +66,14 @@ def fits(model: Model, alternative: Alternative) -> bool:
     return bool(found.quantities or found.parameters)
 
 
-def defined(model: Model, parts: Iterable[Definition], file: str) -> dict[str, Quantity]:
+def defined(model: Model, parts: Iterable[Definition], file: str, slot_of_new: str = "") -> dict[str, Quantity]:
     """These definitions as quantities of the model. They may read any slot's parameter, as slot.parameter."""
     parts, found = list(parts), {}
     names = {*model.quantities, *(part.name for part in parts)}
     scopes = Scopes(model.tables, names, model.parameters, {}, {}, (), (), sees_all_parameters=True)
     for part in parts:
         old, place = model.quantities.get(part.name), Place(file, key=part.name)
-        slot, symbol = (old.slot, old.symbol) if old else ("", part.name.partition(".")[2])
+        slot, symbol = (old.slot, old.symbol) if old else (slot_of_new, part.name.partition(".")[2])
         try:
             about = (rule_of(part, slot, place, scopes), slot, part.cite, part.evidence, place, part)
         except ValueError as error:

@@ -67,6 +67,14 @@ class Hooks:
     def cdr_alternatives(self) -> None:
         """Returns paths of files of alternatives, or of folders of them."""
 
+    @_spec
+    def cdr_loss_models(self) -> None:
+        """Returns paths of files of loss models, or of folders of them."""
+
+    @_spec
+    def cdr_stresses(self) -> None:
+        """Returns paths of files that say how a calculation is stressed."""
+
 
 @define
 class Plugin:
@@ -84,6 +92,8 @@ class Plugin:
     cases: list[Path] = field(factory=list)
     layouts: list[Path] = field(factory=list)
     alternatives: list[Path] = field(factory=list)
+    loss_models: list[Path] = field(factory=list)
+    stresses: list[Path] = field(factory=list)
     module: object = None
 
     @property
@@ -176,13 +186,13 @@ def _load(plugin: Plugin, module: object) -> None:
         steps += [each] if isinstance(each, Step) else map(step_file, toml_files([each]))
     calculations = _call(manager, "cdr_calculations", Calculation)
     forms = _call(manager, "cdr_forms", Form)
-    kinds = ("rulesets", "cases", "layouts", "alternatives")
+    kinds = ("rulesets", "cases", "layouts", "alternatives", "loss_models", "stresses")
     files = [toml_files(_call(manager, f"cdr_{kind}", str | os.PathLike)) for kind in kinds]
     for item in (*calculations, *steps, *forms):
         if not isinstance(item, StepFile):
             well_formed(item)
     plugin.calculations, plugin.steps, plugin.forms = calculations, steps, forms
-    plugin.rulesets, plugin.cases, plugin.layouts, plugin.alternatives = files
+    plugin.rulesets, plugin.cases, plugin.layouts, plugin.alternatives, plugin.loss_models, plugin.stresses = files
     plugin.loaded = True
 
 

@@ -3,20 +3,22 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from datetime import date
 from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from attrs import evolve
 
 from cdr_rules.declarations.alternatives import Alternative
+from cdr_rules.declarations.challenges import LossModel, Stresses
 from cdr_rules.declarations.layouts import Layout
 from cdr_rules.declarations.steps import Calculation, Form, Parameter, Step
 from cdr_rules.messages import Fault, Place, RulesError, suggest
 from cdr_rules.registry.alternative_files import load_alternative
+from cdr_rules.registry.challenge_files import load_loss_model, load_stresses
 from cdr_rules.registry.installed_steps import InstalledSteps
 from cdr_rules.registry.layout_files import load_layout
 from cdr_rules.registry.plugins import UNPACKAGED, Catalogue, Plugin
@@ -26,6 +28,7 @@ from cdr_rules.registry.step_files.step_reading import StepFile, is_step_file
 
 MAX_EXTENDS = 16
 
+T = TypeVar("T")
 RulesName = str | os.PathLike[str]
 
 
@@ -106,17 +109,40 @@ class Registry:
                     plugin.note(error)
         return list({layout.name: layout for layout in found}.values())
 
-    @cached_property
-    def all_alternatives(self) -> list[tuple[Plugin, Alternative]]:
-        """Every one that loads, the built-in ones first. Another's fault is noted on its plugin."""
-        found: dict[Path, tuple[Plugin, Alternative]] = {}
+    def _loaded(self, kind: str, load: Callable[[Path], T]) -> list[tuple[Plugin, T]]:
+        """Every file of one kind that loads, the built-in ones first. Another's fault is noted on its plugin."""
+        found: dict[Path, tuple[Plugin, T]] = {}
         for plugin in self.plugins.values():
-            for path in (path for path in plugin.alternatives if path not in found):
+            for path in (path for path in getattr(plugin, kind) if path not in found):
                 try:
-                    found[path] = plugin, load_alternative(path)
+                    found[path] = plugin, load(path)
                 except RulesError as error:
                     plugin.note(error)
         return list(found.values())
+
+    @cached_property
+    def all_alternatives(self) -> list[tuple[Plugin, Alternative]]:
+        return self._loaded("alternatives", load_alternative)
+
+    @cached_property
+    def all_loss_models(self) -> list[tuple[Plugin, LossModel]]:
+        return self._loaded("loss_models", load_loss_model)
+
+    @cached_property
+    def all_stresses(self) -> list[tuple[Plugin, Stresses]]:
+        return self._loaded("stresses", load_stresses)
+
+    def loss_models(self, calculation: str) -> dict[str, LossModel]:
+        """By name, the usual one first."""
+        found: dict[str, LossModel] = {}
+        for _, each in self.all_loss_models:
+            if each.calculation == calculation:
+                found.setdefault(each.name, each)
+        return found
+
+    def stresses(self, calculation: str) -> Stresses:
+        own = (each for _, each in self.all_stresses if each.calculation == calculation)
+        return next(own, Stresses(calculation))
 
     def alternatives(self, header: Header) -> dict[str, Alternative]:
         """Those on offer for a ruleset, by name. No newcomer takes the name of another."""

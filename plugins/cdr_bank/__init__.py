@@ -28,3 +28,8 @@ def cdr_rulesets() -> Iterable[Path]:
 @hook
 def cdr_alternatives() -> Iterable[Path]:
     return sorted(Path(__file__).parent.glob("alternatives/*"))
+
+
+@hook
+def cdr_stresses() -> Iterable[Path]:
+    return [Path(__file__).parent / "stresses.toml"]

@@ -28,3 +28,8 @@ def cdr_rulesets() -> Iterable[Path]:
 @hook
 def cdr_alternatives() -> Iterable[Path]:
     return [each for own in (__name__, "cdr_shared") for each in sorted(Path(str(files(own))).glob("alternatives/*"))]
+
+
+@hook
+def cdr_stresses() -> Iterable[Path]:
+    return [Path(__file__).parent / "stresses.toml"]

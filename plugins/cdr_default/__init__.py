@@ -34,3 +34,13 @@ def cdr_forms() -> Iterable[Form]:
 @hook
 def cdr_alternatives() -> Iterable[Path]:
     return [each for own in (__name__, "cdr_shared") for each in sorted(Path(str(files(own))).glob("alternatives/*"))]
+
+
+@hook
+def cdr_stresses() -> Iterable[Path]:
+    return [Path(__file__).parent / "stresses.toml"]
+
+
+@hook
+def cdr_loss_models() -> Iterable[Path]:
+    return [Path(__file__).parent / "loss_models"]

@@ -21,7 +21,7 @@ import numpy as np
 
 import cdr_rules
 from tests.benchmarks import portfolios
-from tests.support import INSURER, ROOT
+from tests.support import INSURER, ROOT, WEB_CALCULATOR
 
 HERE = Path(__file__).parent
 PEERS = ("solvency2==0.5.0", "solvency2sf==0.0.35", "creditriskengine==0.31.0")
@@ -202,6 +202,31 @@ class Benchmarks:
             times.append(time.perf_counter() - start)
         ours = statistics.median(times)
         line("First `explain` of a name, 1,000,000 rows", ours, "", f"{ours:.2f} s", "under 1 s", ours < 1)
+
+    def alternatives(self):
+        example, web = ([file, "--rules", "eu-2019"] for file in (INSURER, WEB_CALCULATOR))
+        works = {
+            "`cdr assumptions` on the example": process(*CDR, "assumptions", *example),
+            "`cdr reconcile` of the web calculator's figure": process(*CDR, "reconcile", *web, "--to", "1,345,009"),
+            # With so few digits it cannot stop early.
+            "`cdr reconcile` on the example, every combination": process(*CDR, "reconcile", *example, "--to", "5.0m"),
+        }
+        for work, (ours, _) in zip(works, medians(*works.values(), repeats=3), strict=True):
+            line(work, ours, "", f"{ours:.1f} s", "a few seconds", ours < 8)
+
+    def distribution(self):
+        def timed(frame):
+            def work():
+                result = cdr_rules.run(frame, "eu-2019")
+                found = result.distribution().results
+                same(found["sigma"], result.results["sigma"])
+                assert found["quantile_high"] - found["quantile_low"] <= 0.005 * found["quantile"]
+
+            return work
+
+        small, large = medians(*(timed(portfolios.cash(names)) for names in (1000, 10_000)), repeats=3)
+        line("The loss distribution of 1,000 names", small[0], "", f"{small[0]:.2f} s", "under 2 s", small[0] < 2)
+        at_most("That of 10,000 names", large[0], "1,000 names", small[0], 12)
 
     def shapley(self):
         frame = portfolios.reinsurance(10_000)

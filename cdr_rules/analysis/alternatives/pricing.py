@@ -72,11 +72,16 @@ class Prudent:
     left_out: list[str]
 
 
+def charges_of(run: Run) -> dict[str, float]:
+    """The headline, and the other results that a firm would rather see low."""
+    others = run.model.summary.charges if run.model.summary else ()
+    return {name: run.results[name] for name in (next(iter(run.results)), *others) if name in run.results}
+
+
 class Prices:
     def __init__(self, run: CheckedRun) -> None:
         self.run, self.switches = run, Switches(run)
-        others = run.model.summary.charges if run.model.summary else ()
-        self.base = {name: run.results[name] for name in (next(iter(run.results)), *others) if name in run.results}
+        self.base = charges_of(run)
         self.headline = next(iter(self.base.values()))
 
     @cached_property

@@ -8,7 +8,6 @@ from decimal import Decimal
 
 import numpy as np
 import polars as pl
-from attrs import evolve
 from numpy.typing import NDArray
 
 from cdr_rules.declarations.columns import Column
@@ -19,7 +18,7 @@ from cdr_rules.engine.outcome import CheckedRun, flagged
 from cdr_rules.engine.run import Memo
 from cdr_rules.formulas.expressions import walk
 from cdr_rules.formulas.units import Value
-from cdr_rules.inputs.portfolio import Portfolio, Texts, Values
+from cdr_rules.inputs.portfolio import Portfolio, Texts, Values, taken
 from cdr_rules.messages import Place
 from cdr_rules.registry.model import Input, Model, expressions
 from cdr_rules.registry.parameter_values import keys_of
@@ -45,13 +44,6 @@ _TYPICAL: Mapping[str, Sequence[float]] = {
     "year": range(2010, 2036),
     "flag": (0, 1),
 }
-
-
-def taken(portfolio: Portfolio, rows: Indices) -> Portfolio:
-    """The portfolio of these rows alone."""
-    values = {name: each[rows] if np.ndim(each) else each for name, each in portfolio.values.items()}
-    place = portfolio.place
-    return evolve(portfolio, size=len(rows), values=values, place=lambda column, row: place(column, int(rows[row])))
 
 
 class Sampler:

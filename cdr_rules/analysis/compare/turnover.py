@@ -10,14 +10,13 @@ import polars as pl
 from attrs import evolve
 from numpy.typing import NDArray
 
-from cdr_rules.analysis.check.samples import taken
 from cdr_rules.analysis.compare.attribution import Attribution, Halfway, Method, Swapped, attribute
 from cdr_rules.analysis.compare.hybrids import checked_headline, headline
 from cdr_rules.analysis.compare.matching import Matching, Numbers
 from cdr_rules.engine.masks import Indices, settled
 from cdr_rules.engine.run import Evaluated, Run
 from cdr_rules.formulas.units import TIE
-from cdr_rules.inputs.portfolio import Portfolio
+from cdr_rules.inputs.portfolio import Portfolio, taken
 from cdr_rules.messages import Place
 from cdr_rules.registry.model import Model
 

@@ -13,12 +13,12 @@ from functools import cached_property, lru_cache
 import numpy as np
 from attrs import evolve, frozen
 
-from cdr_rules.analysis.check.samples import CLUSTER, Sampler, taken
+from cdr_rules.analysis.check.samples import CLUSTER, Sampler
 from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.engine.masks import Indices, at, both, indices
 from cdr_rules.engine.run import Evaluated, Run
 from cdr_rules.formulas.units import Value
-from cdr_rules.inputs.portfolio import Portfolio, Values
+from cdr_rules.inputs.portfolio import Portfolio, Values, taken
 from cdr_rules.registry.model import Input, Key, Model, PairSum, Quantity, Reduce
 
 _ROWS = 3000

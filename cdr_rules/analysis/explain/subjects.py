@@ -91,6 +91,20 @@ def _select(run: Run, candidates: list[str], matches: dict[str, Indices] | None,
     raise CdrError(f"'{subject}' is in no {run.model.tables[next(iter(by_table))].noun}.")
 
 
+def rows_named(run: Run, subject: str | int) -> np.ndarray:
+    """Which input rows have this name or number, or belong to the name that the summary ranks."""
+    ranked = run.model.summary.largest.partition(".")[0] if run.model.summary else ""
+    matches = _matches(run, subject)
+    return _input_rows(
+        run, {table: matches[table] for table in (run.model.rows, ranked) if table in matches} or matches
+    )
+
+
+def name_codes(run: Run, text: str) -> pl.Series:
+    codes = (run.texts.names == text).arg_true()
+    return (tidy_and_fold(run.texts.names)[1] == fold(tidy(text))).arg_true() if codes.is_empty() else codes
+
+
 def _input_rows(run: Run, matches: dict[str, Indices]) -> np.ndarray:
     found = np.zeros(run.size(run.model.rows), dtype=bool)
     for table, rows in matches.items():
@@ -101,9 +115,7 @@ def _input_rows(run: Run, matches: dict[str, Indices]) -> np.ndarray:
 def _matches(run: Run, subject: str | int) -> dict[str, Indices]:
     """By table, the rows that carry this name. A number that is nobody's name is a row of the input."""
     model, names, text = run.model, run.texts.names, str(subject)
-    codes = (names == text).arg_true()
-    if codes.is_empty():
-        codes = (tidy_and_fold(names)[1] == fold(tidy(text))).arg_true()
+    codes = name_codes(run, text)
     found: dict[str, Indices] = {}
     for table in model.tables.values() if len(codes) and not isinstance(subject, int) else ():
         titled_by = model.titled_by if table.name == model.rows else table.by

@@ -12,6 +12,7 @@ from typing import Any
 
 from attrs import evolve, field, frozen
 
+from cdr_rules.declarations.challenges import Scenario
 from cdr_rules.inputs import limits
 from cdr_rules.inputs.job.settings import Settings, cell, several, texts
 from cdr_rules.inputs.job.source import STANDARD_INPUT, Source, key_place
@@ -45,6 +46,7 @@ class Job:
     facts: Mapping[str, object] = field(factory=dict)
     accept: Mapping[str, str] = field(factory=dict)
     confirm: tuple[str, ...] = ()
+    scenarios: tuple[Scenario, ...] = ()
 
 
 @frozen
@@ -84,6 +86,7 @@ class _JobFile:
     confirm: Any = None
     facts: Any = None
     rates: Any = None
+    scenario: Any = None
 
 
 def is_job(source: object) -> bool:
@@ -167,6 +170,7 @@ def _load(name: str, settings: Settings) -> Job:
         options=tuple(file.options),
         facts=settings.table(file.facts, cell, at, "facts"),
         accept=settings.accepted(file.accept, at),
+        scenarios=settings.scenarios(file.scenario, at),
         confirm=settings.one(file.confirm, texts, at, "confirm") or (),
     )
 

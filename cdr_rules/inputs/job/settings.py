@@ -7,10 +7,12 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
+from cdr_rules.declarations.challenges import Scenario
 from cdr_rules.inputs import limits
 from cdr_rules.inputs.job.source import Source, key_place
 from cdr_rules.inputs.job.toml_lines import OPEN
 from cdr_rules.messages import Fault, Place
+from cdr_rules.registry.challenge_files import scenario_of
 from cdr_rules.registry.parameter_values import number
 from cdr_rules.registry.schema import currency_code
 
@@ -116,6 +118,14 @@ class Settings:
         if raw is not None and not isinstance(raw, Mapping):
             raw = dict.fromkeys(self.one(raw, texts, at, "accept") or (), "")
         return self.table(raw, _reason, at, "accept")
+
+    def scenarios(self, raw: object, at: Place) -> tuple[Scenario, ...]:
+        entries = raw if isinstance(raw, list) else [] if raw is None else [""]
+        found = [self.one(each, scenario_of, at, f"scenario {number}") for number, each in enumerate(entries, 1)]
+        names = [each.name for each in found if each and each.name]
+        for name in {name for name in names if names.count(name) > 1}:
+            self.faults.append(Fault(f"two are named '{name}'.", key_place(at, "scenario")))
+        return tuple(filter(None, found))
 
     def rates(self, raw: object, at: Place | None) -> dict[str, Decimal]:
         found: dict[str, Decimal] = {}

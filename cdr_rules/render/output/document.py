@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Literal
 
 from attrs import frozen
@@ -52,9 +52,9 @@ class Twig:
 
 @frozen
 class Chart:
-    """From `render.charts`, which has escaped its text. Only HTML shows it, so a grid must give the same figures."""
+    """Only HTML draws it, so a grid must give the same figures. `render.charts` has escaped its text."""
 
-    svg: str
+    draw: Callable[[], str]
 
 
 Block = Heading | Paragraph | Bullets | Grid | Twig | Chart

@@ -64,8 +64,8 @@ def _span(text: str, tone: Tone = "plain") -> str:
 
 def _html(block: Block) -> str:
     match block:
-        case Chart(svg):
-            return f"<figure>{svg}</figure>"
+        case Chart(draw):
+            return f"<figure>{svg}</figure>" if (svg := draw()) else ""
         case Heading(text, level):
             return f"<h{level + 2}>{_span(text)}</h{level + 2}>"
         case Paragraph(text, tone):

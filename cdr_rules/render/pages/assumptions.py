@@ -110,7 +110,7 @@ def blocks(prices: Prices) -> list[Block]:
 
 def ranking(prices: Prices) -> list[Block]:
     (favourable, safe, idle), headline = groups(prices), charges(prices)[0]
-    found: list[Block] = [Chart(svg)] if (svg := chart(prices)) else []
+    found: list[Block] = [Chart(lambda: chart(prices))]
     found.append(Paragraph(prudent_case(prices)))
     found += [] if prices.switches.request else [Bullets([_NOT_INSTALLED], "warning")]
     found += [Heading("These favour the firm"), _grid(prices, favourable)] if favourable else []

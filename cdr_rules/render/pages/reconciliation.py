@@ -81,7 +81,7 @@ def blocks(found: Reconciled) -> list[Block]:
         verdict = Paragraph(f"{theirs} is matched by {counted(len(first.switches), 'change')}.", "strong")
     about = [["", ""], *([_KINDS.get(each.kind, each.kind), each.cite] for each in first.switches), ["", ""]]
     rows = [[bar.label, *own, bar.figure] for bar, own in zip(_bars(found, first), about, strict=True)]
-    shown: list[Block] = [verdict, Chart(chart(found))]
+    shown: list[Block] = [verdict, Chart(lambda: chart(found))]
     shown.append(Grid(["What moves it", "Kind", "Source", quantity.symbol], rows, "lllr", [0, len(rows) - 1]))
     shown += [Paragraph(f"To run it: {_flags(first)}")] if first.switches else []
     if others:

@@ -30,6 +30,8 @@ from cdr_rules.registry.model import Model, Quantity
 from cdr_rules.render.output.document import Document, Paragraph, capitalised
 from cdr_rules.render.output.markup import html
 from cdr_rules.render.pages import assumptions, intake, tie_out
+from cdr_rules.render.pages import distribution as distribution_page
+from cdr_rules.render.pages import stress as stress_page
 from cdr_rules.render.pages.explanation import reasons, source
 from cdr_rules.render.pages.result import provenance
 from cdr_rules.render.pages.ruleset import parameter_text, slot_parameters
@@ -38,6 +40,8 @@ from cdr_rules.render.report.listed import between, columns, listing, row_quanti
 from cdr_rules.render.report.workings import Workings, parameter_anchor, rule_anchor
 
 if TYPE_CHECKING:
+    from cdr_rules.analysis.challenge.distribution import LossDistribution
+    from cdr_rules.analysis.challenge.stress import StressTest
     from cdr_rules.analysis.compare.comparison import Compared
 
 MOST_PRICED = 200_000  # rows
@@ -45,13 +49,18 @@ _UNPRICED = Paragraph(f"Above {MOST_PRICED:,} rows, the report leaves the assump
 _NOISE = 1e-11
 
 
-def write_html(run: CheckedRun, path: str | os.PathLike[str], comparison: Compared | None = None) -> None:
+def write_html(run: CheckedRun, path: str | os.PathLike[str], **more: Any) -> None:
     with replacing(path) as scratch:
-        scratch.write_text(page(run, comparison), encoding="utf-8", errors="backslashreplace", newline="\n")
+        scratch.write_text(page(run, **more), encoding="utf-8", errors="backslashreplace", newline="\n")
 
 
-def page(run: CheckedRun, comparison: Compared | None = None) -> str:
-    """The same run gives the same page: it holds no date."""
+def page(
+    run: CheckedRun,
+    comparison: Compared | None = None,
+    distribution: LossDistribution | None = None,
+    stress: StressTest | None = None,
+) -> str:
+    """The same run gives the same page: it holds no date of its own."""
     environment = Environment(
         loader=PackageLoader("cdr_rules.render.report"),
         autoescape=True,
@@ -65,6 +74,7 @@ def page(run: CheckedRun, comparison: Compared | None = None) -> str:
     environment.filters["mathml"] = lambda written, *links: Markup(mathml(written.print, *links))
     environment.filters |= {"typeset": _typesetter(run.model), "part_of": partial(_part_of, run), "css": _css}
     environment.globals |= _findings(run) | _figures(run) | _rules(run) | _compared(comparison)
+    environment.globals["challenges"] = _challenges(distribution, stress)
     # The templates are indented for their reader, which on a large page would be a tenth of its size.
     return "".join(line.lstrip(" ") for line in environment.get_template("report.jinja").render().splitlines(True))
 
@@ -174,6 +184,15 @@ def _compared(comparison: Compared | None) -> dict[str, Any]:
         "waterfall": Markup(chart(comparison)),
         "compared": _blocks(document(comparison)[1:]),
     }
+
+
+def _challenges(
+    distribution: LossDistribution | None, stress: StressTest | None
+) -> list[tuple[str, str, list[Markup]]]:
+    """The anchor, heading and content of each that was asked for."""
+    found = [("distribution", "Distribution", distribution_page.blocks(distribution))] if distribution else []
+    found += [("stresses", "Stresses", stress_page.blocks(stress))] if stress else []
+    return [(anchor, heading, _blocks(blocks)) for anchor, heading, blocks in found]
 
 
 def _rules(run: CheckedRun) -> dict[str, Any]:

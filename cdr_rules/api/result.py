@@ -60,6 +60,12 @@ class Result(Shown):
 
         return frame(self._run, name)
 
+    def write(self, path: str | os.PathLike[str], table: str | None = None) -> None:
+        """Writes the tables as values: all as .xlsx, or as .csv or .parquet the input rows, unless one is named."""
+        from cdr_rules.render.export.files import write_tables
+
+        write_tables(self._run, path, table)
+
     def parameter(self, name: str) -> Any:
         """The value of "slot.parameter": a number, a flag, or a dict for a table."""
         from cdr_rules.render.pages.ruleset import parameter_value

@@ -138,9 +138,8 @@ class Run:
     def title(self, table: str, row: int) -> str:
         """What people call a row."""
         keys = self.model.titled_by if table == self.model.rows else self.model.tables[table].by
-        found = ((self.value(f"{table}.{key}", row), self.model.quantities[f"{table}.{key}"]) for key in keys)
-        words = (key.label if value is True else show(value, key.unit) for value, key in found if value or value == 0.0)
-        return ", ".join(dict.fromkeys(word for word in words if word != "no"))
+        own = [self.model.quantities[f"{table}.{key}"] for key in keys]
+        return title_of(own, [self.value(key.id, row) for key in own])
 
     def scope(self, table: str) -> Scope:
         """For evaluating a formula on the rows of a table."""
@@ -279,6 +278,12 @@ class Run:
         total = pairs.total(rule.coefficient, rule.only)
         failed = scope.undecided is not False or not np.isfinite(total)
         return _finished(total, failed, scope, included=included, pairs=pairs)
+
+
+def title_of(keys: Sequence[Quantity], values: Sequence[Value]) -> str:
+    found = ((value, key) for value, key in zip(values, keys, strict=True) if value or value == 0.0)
+    words = (key.label if value is True else show(value, key.unit) for value, key in found)
+    return ", ".join(dict.fromkeys(word for word in words if word != "no"))
 
 
 def _failures(scope: Scope, node: Expr, values: Values) -> Mask:

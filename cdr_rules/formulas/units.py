@@ -51,6 +51,12 @@ def show_brief(value: Value, unit: str) -> str:
     return "" if value is None else show(value, unit, 4)
 
 
+def show_part(part: float, whole: float, unit: str) -> str:
+    """To the decimal places of the whole, so that a column lines up and rounding noise shows as 0."""
+    places = max(3 - math.floor(math.log10(abs(whole))), 0) if whole else 0
+    return show(0.0 if abs(part) <= 100 * TIE * abs(whole) else round(float(part), places), unit, 15)
+
+
 def signed(amount: float, unit: str, like: float = 0.0) -> str:
     """A change, to no more decimals than a figure of the size `like` is shown with."""
     amount = round(amount) if unit == "amount" and abs(like) >= 1000 else amount

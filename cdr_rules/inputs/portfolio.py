@@ -48,6 +48,11 @@ class Texts:
             return str(self.names[int(number)]) if number >= 0 else self._words[int(-number) - 1]
         return bool(number) if unit == "flag" else float(number) + 0.0
 
+    def decoded(self, codes: pl.Series) -> pl.Series:
+        """The same for a whole column of text, in which a blank is null."""
+        words = pl.Series(self._words[::-1], dtype=pl.String)
+        return pl.concat([words, self.names]).gather(codes.cast(pl.Int64) + len(words)).alias(codes.name)
+
     def decode_all(self, numbers: NDArray[np.float64], unit: str) -> list[Value]:
         if unit in TEXT_UNITS:
             texts: list[Value] = [*self.names.to_list(), None, *reversed(self._words)]

@@ -333,7 +333,10 @@ def _header(parent: Ruleset | None, file: RulesetFile, path: Path) -> Header:
     title = file.title or (f"A variant of {extends[0]}" if extends else name)
     dates = (file.applies_from, file.applies_to)
     caution = file.caution or (parent.header.caution if parent and parent.header.status == file.status else "")
-    return Header(name, title, calculation, file.status, file.act, file.series, *dates, extends, caution)
+    addresses = {**(parent.header.addresses if parent else {}), **file.addresses}
+    return Header(
+        name, title, calculation, file.status, file.act, file.series, *dates, extends, caution, addresses=addresses
+    )
 
 
 def _overlays(slots: Mapping[str, SlotFile], source: str, act: str, plugin: str, at: Place) -> dict[str, Overlay]:

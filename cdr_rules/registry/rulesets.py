@@ -125,6 +125,12 @@ class Header:
     caution: str = ""
     options: tuple[Option, ...] = ()
     what_ifs: tuple[str, ...] = ()
+    addresses: Mapping[str, str] = field(factory=dict, hash=False)
+
+    def address(self, citation: str) -> str:
+        """Of the act that it cites, by the longest of the beginnings in `addresses`; or ""."""
+        fitting = [start for start in self.addresses if citation.startswith(start)]
+        return self.addresses[max(fitting, key=len)] if fitting else ""
 
     def applies_on(self, day: date) -> bool:
         return (self.applies_from or date.min) <= day <= (self.applies_to or date.max)

@@ -25,6 +25,7 @@ MAX_BYTES = 2_000_000
 
 T = TypeVar("T")
 Citation = NewType("Citation", str)
+Address = NewType("Address", str)
 Currency = NewType("Currency", str)
 RawValue = NewType("RawValue", object)
 FormulaText = NewType("FormulaText", str)
@@ -73,6 +74,7 @@ class RulesetFile:
     applies_from: date | None = None
     applies_to: date | None = None
     caution: str = ""
+    addresses: dict[str, Address] = field(factory=dict)
     withdrawn_options: list[str] = field(factory=list)
     slots: dict[str, SlotFile] = field(factory=dict)
     options: dict[str, OptionFile] = field(factory=dict)
@@ -132,6 +134,13 @@ def currency_code(raw: object) -> str:
     if not isinstance(raw, str) or not re.fullmatch("[A-Za-z]{3}", raw.strip()):
         raise ValueError(f"'{raw}' is not a currency. Write its code of three letters, such as EUR.")
     return raw.strip().upper()
+
+
+def _address(raw: object, _: object) -> str:
+    """It becomes a link, so it may be nothing that a browser would run."""
+    if not isinstance(raw, str) or not re.fullmatch(r"https://[A-Za-z0-9.-]+(/[!#-;=?-\[\]_a-z~]*)?", raw):
+        raise ValueError(f"'{raw}' is not an address that begins with https://.")
+    return raw
 
 
 def _citation(raw: object, _: object) -> str:
@@ -195,6 +204,7 @@ def _converter() -> cattrs.Converter:
         converter.register_structure_hook(plain, _exactly)
     converter.register_structure_hook_func(_of(Literal), _one_of)
     converter.register_structure_hook(Decimal, lambda raw, _: number(raw))
+    converter.register_structure_hook(Address, _address)
     converter.register_structure_hook(Citation, _citation)
     converter.register_structure_hook(Currency, lambda raw, _: currency_code(raw))
     converter.register_structure_hook(FormulaText, _formula)

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from attrs import evolve
+from threadpoolctl import threadpool_limits
 
 from cdr_rules.analysis.challenge import measures
 from cdr_rules.analysis.challenge.mixture import Mixture
@@ -28,6 +29,9 @@ from cdr_rules.registry.soundness import parameter_fault
 MOST_NAMES = 20_000
 LEVELS = 0.5, 0.9999
 SLOT = "model"  # before the names of its parameters
+
+# The products of matrices are many and small. On a busy machine, threads would mostly wait for each other.
+_one_thread = partial(threadpool_limits, 1, "blas")
 
 _RANK = Column("shock_rank", "Chance of a worse shock than this one", "share")
 RANK = Quantity(f"{ROOT}.{_RANK.name}", _RANK.label, "u", "share", Input(_RANK))
@@ -78,9 +82,10 @@ class LossDistribution:
         if len(self.rows) > MOST_NAMES:
             names = counted(len(self.rows), run.model.tables[self.table].noun)
             raise CdrError(f"the portfolio has {names} that can cause a loss, and the limit is {MOST_NAMES:,}.")
-        self.mixture = Mixture(*states(self._given), run.column(declared.loss)[self.rows])
-        self.tail = measures.tail(self.mixture, self.level)
-        self.coverage, *self.coverage_bounds = measures.coverage(self.mixture, self.charge)
+        with _one_thread():
+            self.mixture = Mixture(*states(self._given), run.column(declared.loss)[self.rows])
+            self.tail = measures.tail(self.mixture, self.level)
+            self.coverage, *self.coverage_bounds = measures.coverage(self.mixture, self.charge)
 
     @property
     def results(self) -> dict[str, float]:
@@ -102,7 +107,8 @@ class LossDistribution:
     def curve(self) -> list[tuple[float, float]]:
         """Far enough to show the charge and the expected shortfall."""
         top = min(1.5 * max(self.charge, self.tail.shares.sum()), 1.1 * self.mixture.losses.sum())
-        return measures.curve(self.mixture, max(top, 1.1 * self.charge)) if len(self.rows) else []
+        with _one_thread():
+            return measures.curve(self.mixture, max(top, 1.1 * self.charge)) if len(self.rows) else []
 
     def _given(self, rank: float) -> Floats:
         rerun = Rerun(self.shocked, Change(facts={_RANK.name: rank}), self.added.quantities)

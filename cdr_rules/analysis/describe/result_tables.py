@@ -2,53 +2,71 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
+from itertools import groupby
+
 import numpy as np
 import polars as pl
 from attrs import frozen
-from numpy.typing import NDArray
 
 from cdr_rules.analysis.sensitivity.contributions import contributions
 from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.engine.dependence import dependence
-from cdr_rules.engine.masks import Mask
+from cdr_rules.engine.masks import Indices, Mask
 from cdr_rules.engine.outcome import CheckedRun
 from cdr_rules.formulas.units import TEXT_UNITS
+from cdr_rules.inputs.portfolio import Values
+from cdr_rules.inputs.sheets.places import Places
 from cdr_rules.messages import CdrError, Place, suggest
 from cdr_rules.registry.model import Input, Key, Model
+
+CONTRIBUTION = "contribution"
 
 
 @frozen
 class TableColumn:
+    """`values` may be one for all rows."""
+
     name: str
+    label: str
     unit: str
-    values: NDArray[np.float64]
+    values: Values
 
 
 def table_names(model: Model) -> list[str]:
     return [name for name in model.tables if name != ROOT]
 
 
-def table_columns(run: CheckedRun, table: str) -> list[TableColumn]:
+def table_columns(run: CheckedRun, table: str, only: Collection[str] | None = None) -> list[TableColumn]:
     """Keys and inputs, then what was computed, then the contribution. An input that is never given is left out."""
-    if table not in run.model.tables:
-        raise CdrError(f"there is no table '{table}'. {suggest(table, run.model.tables)}")
-    figures = sorted(run.model.figures(table), key=lambda each: not isinstance(each.rule, Input | Key))
-    used = _working_figures(run) if table == run.model.rows else {}
-    found = [
-        TableColumn(
-            each.name,
-            each.unit,
-            np.where(used[each.id], run.column(each.id), np.nan) if each.id in used else run.column(each.id),
-        )
-        for each in figures
-        if not isinstance(each.rule, Input) or run.evaluated(each.id).given is not False
-    ]
-    if table == run.model.rows:
-        rows = np.array([run.portfolio.place("", row).row for row in range(run.size(table))], dtype=np.float64)
-        found.insert(0, TableColumn("row", "integer", rows))
+    model = run.model
+    if table not in model.tables:
+        raise CdrError(f"there is no table '{table}'. {suggest(table, model.tables)}")
+    figures = (each for each in model.figures(table) if only is None or each.name in only)
+    used = _working_figures(run) if table == model.rows else {}
+    found = []
+    if table == model.rows:
+        numbers = np.concatenate([rows for _, rows in row_places(run)])
+        found.append(TableColumn("row", "Row of the file", "integer", numbers.astype(np.float64)))
+    for each in sorted(figures, key=lambda each: not isinstance(each.rule, Input | Key)):
+        rows = used.get(each.id, True)
+        if not isinstance(each.rule, Input) or run.evaluated(each.id).given is not False:
+            values = np.float64("nan") if rows is False else run.evaluated(each.id).values
+            values = values if isinstance(rows, bool) else np.where(rows, values, np.nan)
+            found.append(TableColumn(each.name, each.label, each.unit, values))
     if table != ROOT:
-        found.append(TableColumn("contribution", "amount", contributions(run).of(table)))
+        label = f"Contribution to {model.quantities[model.results[0]].symbol}"
+        found.append(TableColumn(CONTRIBUTION, label, "amount", contributions(run).of(table)))
     return found
+
+
+def row_places(run: CheckedRun) -> list[tuple[Place, Indices]]:
+    """The input rows in their order: each stretch's file and sheet, and its rows' numbers."""
+    place, size = run.portfolio.place, run.portfolio.size
+    if isinstance(place, Places) and (tables := place.rows()):
+        return [(own, rows) for (own, rows), start in zip(tables, place.starts, strict=False) if start < size]
+    stretches = groupby((place("", row) for row in range(size)), lambda each: Place(each.file, each.sheet))
+    return [(own, np.array([each.row or 0 for each in rows])) for own, rows in stretches]
 
 
 def _working_figures(run: CheckedRun) -> dict[str, Mask]:
@@ -62,21 +80,26 @@ def _working_figures(run: CheckedRun) -> dict[str, Mask]:
     return {name: rows.get(name, False) for name in own}
 
 
-def frame(run: CheckedRun, table: str) -> pl.DataFrame:
-    def series(column: TableColumn) -> pl.Series:
-        if column.unit in TEXT_UNITS:
-            codes, rows = np.unique(column.values, return_inverse=True)
-            return pl.Series(column.name, run.texts.decode_all(codes, column.unit), pl.String).gather(rows)
-        numbers = pl.Series(column.name, column.values + 0.0, nan_to_null=True)
-        if column.unit == "flag":
-            return numbers.cast(pl.Boolean)
-        whole = column.unit in ("integer", "year") and (numbers.round() == numbers).all()
-        return numbers.cast(pl.Int64 if whole else pl.Float64)
+def series(run: CheckedRun, column: TableColumn, size: int) -> pl.Series:
+    values = np.atleast_1d(column.values)
+    if len(values) > 1 and values.strides == (0,):
+        values = values[:1]
+    found = pl.Series(column.name, values + 0.0, nan_to_null=True)
+    if column.unit in TEXT_UNITS:
+        found = run.texts.decoded(found)
+    elif column.unit == "flag":
+        found = found.cast(pl.Boolean)
+    elif column.unit in ("integer", "year") and (found.round() == found).all():
+        found = found.cast(pl.Int64)
+    return found if len(found) == size else found.new_from_index(0, size)
 
-    found = pl.DataFrame([series(column) for column in table_columns(run, table)])
+
+def frame(run: CheckedRun, table: str, columns: list[TableColumn] | None = None) -> pl.DataFrame:
+    columns = table_columns(run, table) if columns is None else columns
+    found = pl.DataFrame([series(run, column, run.size(table)) for column in columns])
     if table == run.model.rows and "source" not in found.columns:
-        places = (run.portfolio.place("", row) for row in range(found.height))
-        ends = {(place.file, place.sheet) for place in (run.portfolio.place("", row) for row in (0, found.height - 1))}
-        if len(ends) > 1:
-            found = found.insert_column(1, pl.Series("source", [str(Place(each.file, each.sheet)) for each in places]))
+        places = row_places(run)
+        if len({place for place, _ in places}) > 1:
+            sources = (pl.repeat(str(place), len(rows), eager=True) for place, rows in places)
+            found = found.insert_column(1, pl.concat(sources).alias("source"))
     return found

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from attrs import define, evolve, field, frozen
 
 from cdr_rules.analysis.describe.rule_lines import Written, lines, pair_term, spoken
 from cdr_rules.analysis.describe.totals import with_totals
+from cdr_rules.analysis.explain.clauses import clauses
 from cdr_rules.analysis.explain.substitution import RowScope, Worked, figures, pair_classes
 from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.engine.compiler import truth_of, value_of
@@ -31,11 +33,15 @@ TERMS = 3
 
 @frozen
 class Decision:
-    """A case that was tested. `numbers` is its condition with the figures put in, if it compares any."""
+    """A case that was tested. `numbers` is its condition with the figures put in, if it compares any.
+
+    `facts` gives, in words, the tests by which it held or failed.
+    """
 
     why: str
     condition: Written | None
     numbers: Written | None
+    facts: Callable[[], Iterable[str]] = tuple
 
 
 @define
@@ -194,7 +200,9 @@ class Explainer:
             return Decision(branch.why, None, None)
         truth_of(branch.when)(scope, True)
         why = branch.why or branch.refusal
-        return Decision(why, Written(branch.when, self.model.symbol, tested=True), Worked(scope).condition(branch.when))
+        own = RowScope(self.run, scope.own, scope.row)
+        condition = Written(branch.when, self.model.symbol, tested=True)
+        return Decision(why, condition, Worked(scope).condition(branch.when), partial(clauses, branch.when, own))
 
     def _cases(self, node: Node, quantity: Quantity, rule: Cases, depth: float) -> None:
         number = self.run.branch(quantity.id, node.row)

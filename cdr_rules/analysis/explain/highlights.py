@@ -7,8 +7,10 @@ from attrs import frozen
 from numpy.typing import NDArray
 
 from cdr_rules.analysis.explain.explanation import Explainer, Node
+from cdr_rules.analysis.sensitivity.contributions import contributions
 from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.engine.masks import Indices, indices
+from cdr_rules.engine.outcome import CheckedRun
 from cdr_rules.engine.run import Run
 from cdr_rules.registry.model import Quantity
 
@@ -21,6 +23,16 @@ class Ranking:
     quantities: list[Quantity]
     rows: Indices
     count: int
+
+
+@frozen
+class Drivers:
+    """Some `rows` of a table with their contributions, which with those of so many `others` make the `whole`."""
+
+    table: str
+    rows: dict[int, float]
+    others: int
+    whole: float
 
 
 @frozen
@@ -44,6 +56,15 @@ def ranking(run: Run, most: int) -> Ranking | None:
     rows = np.flatnonzero(sizes > 0)
     quantities = [model.quantities[name] for name in names if name in model.quantities]
     return Ranking(table, quantities, rows[largest(sizes[rows], most)], len(rows))
+
+
+def drivers(run: CheckedRun, most: int) -> Drivers:
+    """The names with the largest contributions to the headline, of either sign."""
+    model, summary = run.model, run.model.summary
+    table = summary.largest.partition(".")[0] if summary and summary.largest in model.quantities else model.rows
+    shares = contributions(run).of(table)
+    rows = {row: float(shares[row]) for row in largest(abs(shares), most).tolist() if shares[row]}
+    return Drivers(table, rows, int(np.count_nonzero(shares)) - len(rows), float(run.column(model.results[0])[0]))
 
 
 def largest(sizes: NDArray[np.float64], count: int) -> Indices:

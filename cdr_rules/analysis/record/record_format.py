@@ -13,6 +13,7 @@ from attrs import field, frozen
 from cdr_rules.declarations.quantities import Reducer
 from cdr_rules.formulas.units import Evidence, Unit
 from cdr_rules.registry.rulesets import Status
+from cdr_rules.registry.schema import Address
 
 FORMAT = "cdr-record"
 VERSION = 2
@@ -46,6 +47,7 @@ class Ruleset:
     caution: str = ""
     options: list[Option] = field(factory=list)
     what_ifs: list[str] = field(factory=list)
+    addresses: dict[str, Address] = field(factory=dict)
 
 
 @frozen

@@ -122,6 +122,13 @@ class Places:
         table, column, row = self._locate(column, row)
         return table.origin(column, row)
 
+    def rows(self) -> list[tuple[Place, Rows]] | None:
+        """Each table with its rows' numbers, unless one was put together from others."""
+        addresses = [each.addresses for each in self.tables]
+        if any(each.locate for each in addresses):
+            return None
+        return [(Place(each.file, each.sheet), _as_array(each.row_numbers)) for each in addresses]
+
     def along_rows(self, column: str) -> bool:
         """Whether each value is in its own row, and in one column of each table."""
         varied = any(column in each.traces and each.traces[column].taken is not None for each in self.tables)
@@ -144,6 +151,10 @@ class Places:
             if name in theirs.traces:
                 return theirs, name, own
         return table, column, int(row) - self.starts[at]
+
+
+def _as_array(numbers: Sequence[int] | Rows) -> Rows:
+    return np.arange(numbers.start, numbers.stop, numbers.step) if isinstance(numbers, range) else np.asarray(numbers)
 
 
 def rerouted(trace: Trace | None, size: int, rows: Rows, way: Way, written: Mapping[int, Cells]) -> Trace:

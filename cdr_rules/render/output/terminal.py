@@ -19,11 +19,12 @@ from cdr_rules.render.output.document import Block, Bullets, Chart, Document, Gr
 _STYLES: dict[Tone, str] = {"plain": "", "strong": "bold", "quiet": "dim", "warning": "yellow"}
 _PIPED_WIDTH = 120
 _NARROWEST = 50
+_MOST_FOLDED = 500  # rows
 
 
-def show(document: Document, file: IO[str] | None = None) -> None:
+def show(document: Document, file: IO[str] | None = None, width: int | None = None) -> None:
     file = file or sys.stdout
-    width = None if file.isatty() or os.environ.get("COLUMNS") else _PIPED_WIDTH
+    width = width or (None if file.isatty() or os.environ.get("COLUMNS") else _PIPED_WIDTH)
     console = Console(file=file, width=width, highlight=False, markup=False, emoji=False, force_jupyter=False)
     previous = None
     for block in (each for each in document if not isinstance(each, Chart)):
@@ -39,7 +40,7 @@ def show(document: Document, file: IO[str] | None = None) -> None:
                 for item in items:
                     _print(console, "! " if tone == "warning" else "- ", "  ", Text(visible(item), _STYLES[tone]))
             case Grid():
-                _grid(console, block)
+                (_grid if len(block.rows) <= _MOST_FOLDED else _long_grid)(console, block)
             case Twig():
                 for first, later, line in _tree(block, "", ""):
                     _print(console, first, later, line)
@@ -58,11 +59,29 @@ def plain(document: Document) -> str:
     return buffer.getvalue()
 
 
+def height(document: Document) -> int:
+    """The lines that it takes on the terminal."""
+    buffer = io.StringIO()
+    show(document, buffer, Console().width)
+    return buffer.getvalue().count("\n")
+
+
 def _print(console: Console, first: str, later: str, text: Text) -> None:
     width = max(console.width - len(later), _NARROWEST)
     for number, line in enumerate([text] if text.cell_len <= width else text.wrap(console, width)):
         line.rstrip()
         console.print(Text.assemble((later if number else first, "dim"), line), soft_wrap=True)
+
+
+def _long_grid(console: Console, grid: Grid) -> None:
+    """Rich takes a millisecond a row, so a long table is only padded, and never folded."""
+    columns = [[*map(visible, column)] for column in zip(*filter(None, [grid.headers]), *grid.rows, strict=True)]
+    widths = [max(map(len, column)) for column in columns]
+    form = "   ".join(f"{{:{'>' if side == 'r' else '<'}{n}}}" for side, n in zip(grid.align, widths, strict=True))
+    lines = [form.format(*row).rstrip() for row in zip(*columns, strict=True)]
+    if grid.headers:
+        lines.insert(1, "─" * (sum(widths) + 3 * (len(widths) - 1)))
+    console.file.write("\n".join(lines) + "\n")
 
 
 def _grid(console: Console, grid: Grid) -> None:

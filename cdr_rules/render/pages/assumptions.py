@@ -53,7 +53,7 @@ def acceptance(item: Priced) -> str:
     return "" if item.accepted is None else f"Accepted{item.accepted and ': '}{item.accepted.rstrip('.')}"
 
 
-def prudent_case(prices: Prices) -> str:
+def prudent_case(prices: Prices, brief: bool = False) -> str:
     prudent, headline = prices.prudent, charges(prices)[0]
     if not prudent.included:
         said = "No alternative with a bound raises the result."
@@ -66,7 +66,7 @@ def prudent_case(prices: Prices) -> str:
             if each.name in prudent.figures
         )
         said = f"In the prudent case, with all adverse alternatives together, {' and '.join(figures)}."
-    if prudent.left_out:
+    if prudent.left_out and not brief:
         said += (
             f" It leaves out {', '.join(prudent.left_out)}, which would not raise {headline.symbol} beside the others."
         )

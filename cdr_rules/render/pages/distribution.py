@@ -10,7 +10,7 @@ from cdr_rules.analysis.challenge.distribution import RANK, LossDistribution
 from cdr_rules.analysis.describe.rule_lines import lines, spoken
 from cdr_rules.analysis.explain.highlights import largest
 from cdr_rules.declarations.quantities import ROOT
-from cdr_rules.formulas.units import show, show_brief
+from cdr_rules.formulas.units import show, show_brief, show_part
 from cdr_rules.messages import lowered
 from cdr_rules.registry.model import Quantity
 from cdr_rules.render.charts.tail import tail
@@ -85,10 +85,7 @@ def _shares(found: LossDistribution, shortfall: float) -> list[Block]:
     shares, losses, expected = found.tail.shares, found.mixture.losses, found.mixture.expected
 
     def line(name: str, rows: Any) -> list[str]:
-        amounts = (
-            show(float(round(each[rows].sum(), max(0, 4 - len(f"{shortfall:.0f}")))), "amount", 15)
-            for each in (losses, expected, shares)
-        )
+        amounts = (show_part(each[rows].sum(), shortfall, "amount") for each in (losses, expected, shares))
         return [name, *amounts, f"{shares[rows].sum() / shortfall:.1%}"]
 
     first = largest(shares, _LARGEST)

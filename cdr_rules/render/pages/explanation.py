@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from cdr_rules.analysis.explain.explanation import Decision, Node
-from cdr_rules.messages import Place
+from cdr_rules.messages import Place, lowered
 from cdr_rules.render.output.document import Block, Heading, Paragraph, Tone, Twig
 
 _CASES_IN_FULL = 2
@@ -14,7 +14,7 @@ _MARKS = {"secondary": "secondary source only", "reading": "a reading of the tex
 
 
 def document(title: str, remarks: Sequence[str], nodes: Sequence[Node]) -> list[Block]:
-    return [Heading(title, 1), *(Paragraph(remark, "warning") for remark in remarks), *(_twig(n, "") for n in nodes)]
+    return [Heading(title, 1), *(Paragraph(remark, "warning") for remark in remarks), *(twig(n) for n in nodes)]
 
 
 def caption(node: Node, above: str = "") -> str:
@@ -37,26 +37,24 @@ def source(node: Node) -> str:
     return "; ".join(filter(None, [parameter[0], node.cite, mark, parameter[1]]))
 
 
-def _condition(decision: Decision, negated: bool = False) -> str:
-    condition, numbers = (
-        each and each.negated() if negated else each for each in (decision.condition, decision.numbers)
-    )
-    return f"{condition}, here {numbers}" if numbers else str(condition)
+def _facts(decisions: Sequence[Decision]) -> str:
+    found = list(dict.fromkeys(fact for each in decisions for fact in each.facts()))
+    joint = "; " if any("," in each for each in found) else ", "
+    return f"{joint.join(found[:-1])}{joint}and {found[-1]}" if len(found) > 1 else "".join(found)
 
 
 def reasons(node: Node) -> list[str]:
     """The branch taken and why, and any remark."""
     found = []
     if (decision := node.decision) and decision.condition:
-        found.append(f"{decision.why or 'This case'}, because {_condition(decision)}")
+        opening, cause = f"{decision.why}," if decision.why else "This case applies", _facts([decision])
+        found.append(f"{opening} because {cause}" if cause else opening.rstrip(","))
     elif decision and node.passed_over:
-        if len(node.passed_over) <= _CASES_IN_FULL:
-            cause = "; and ".join(_condition(each, negated=True) for each in node.passed_over)
-        elif all(each.why for each in node.passed_over):
-            cause = f"it is none of these: {'; '.join(dict.fromkeys(each.why for each in node.passed_over))}"
-        else:
-            cause = f"none of the {len(node.passed_over)} earlier cases fits the facts below"
-        found.append(f"{decision.why or 'The remaining case'}, because {cause}")
+        cause = _facts(node.passed_over) if len(node.passed_over) <= _CASES_IN_FULL else ""
+        if not cause and all(each.why for each in node.passed_over):
+            cause = f"it is none of these: {'; '.join(dict.fromkeys(lowered(each.why) for each in node.passed_over))}"
+        cause = cause or f"none of the {len(node.passed_over)} earlier cases fits the facts below"
+        found.append(f"{decision.why}, because {cause}" if decision.why else f"The last case applies because {cause}")
     elif decision:
         found.append(decision.why)
     if node.origin and node.place:
@@ -74,7 +72,7 @@ def numbers(node: Node) -> str:
     return node.origin.arithmetic if node.origin else str(node.numbers or "")
 
 
-def _twig(node: Node, above: str) -> Twig:
+def twig(node: Node, above: str = "") -> Twig:
     head: list[tuple[str, Tone]] = [(f"{node.symbol} = {node.shown}" if node.symbol else node.shown, "strong")]
     head.append((f"  {caption(node, above)}{' …' if node.cut else ''}".rstrip(), "plain"))
     if origin := source(node):
@@ -85,7 +83,7 @@ def _twig(node: Node, above: str) -> Twig:
         [(f"{sign} {line}", "plain")] for line in workings if line not in ("", node.shown)
     ]
     lines += [[(reason, "quiet")] for reason in reasons(node)]
-    return Twig([head, *lines], [_twig(child, node.subject or above) for child in node.children])
+    return Twig([head, *lines], [twig(child, node.subject or above) for child in node.children])
 
 
 def as_json(node: Node) -> dict[str, Any]:

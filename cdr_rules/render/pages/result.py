@@ -9,12 +9,13 @@ from attrs import asdict
 
 from cdr_rules.analysis.alternatives.pricing import prices
 from cdr_rules.analysis.describe import notes as noted
-from cdr_rules.analysis.describe.result_tables import frame, table_columns, table_names
+from cdr_rules.analysis.describe.result_tables import TableColumn, frame, row_places, series, table_columns, table_names
 from cdr_rules.analysis.describe.rule_lines import spoken
 from cdr_rules.analysis.explain.highlights import decisions, ranking, reconciliation
 from cdr_rules.analysis.sensitivity.contributions import contributions
 from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.engine.outcome import CheckedRun, cited
+from cdr_rules.engine.run import title_of
 from cdr_rules.formulas.units import show_brief
 from cdr_rules.messages import Note, counted
 from cdr_rules.registry.model import Model
@@ -50,7 +51,11 @@ def identity(model: Model) -> str:
 def subject(run: CheckedRun) -> str:
     """The job's title and the currency, so far as they are known."""
     portfolio = run.portfolio
-    said = (portfolio.title.rstrip("."), portfolio.currency and f"Amounts are in {portfolio.currency}")
+    said = (
+        portfolio.firm.rstrip("."),
+        portfolio.title.rstrip("."),
+        portfolio.currency and f"Amounts are in {portfolio.currency}",
+    )
     return " ".join(f"{each}." for each in said if each)
 
 
@@ -66,10 +71,13 @@ def as_json(run: CheckedRun, detail: bool = False) -> dict[str, Any]:
         "ruleset": model_json(run.model),
         "results": run.results,
         "title": run.portfolio.title,
+        "firm": run.portfolio.firm,
+        "as_of": run.portfolio.as_of or None,
         "currency": run.portfolio.currency or None,
         "warnings": [note.text for note in notes if note.kind == "warning"],
         "notes": [note.text for note in notes],
         "assumptions": [{"column": a.column, "value": a.value, "rows": a.rows} for a in noted.assumptions(run)],
+        "accepted": [asdict(each) for each in run.portfolio.accepted],
         "weaker_sources": [asdict(each) for each in noted.weak_sources(run)],
         "reconciliation": [asdict(each) for each in reconciliation(run)],
         "intake": intake.as_json(run.portfolio.intake),
@@ -181,16 +189,36 @@ def _table(run: CheckedRun, table: str) -> list[Block]:
     wanted = [name.partition(".")[2] for slot in model.slots.values() for name in slot.produces]
     if summary:
         wanted = [summary.amount, summary.treatment, summary.largest.partition(".")[2], *summary.beside]
-    columns = {each.name: each for each in table_columns(run, table)}
+    columns = {each.name: each for each in table_columns(run, table, wanted)} if size else {}
     shown = [columns[name] for name in dict.fromkeys([*wanted, "contribution"]) if name in columns]
-    if not size or len(shown) < 2:
+    if len(shown) < 2:
         return []
-    cells = [[show_brief(value, each.unit) for value in run.texts.decode_all(each.values, each.unit)] for each in shown]
-    titles = [run.title(table, row) for row in range(size)]
-    if table == model.rows:
-        titles = [f"{run.row_number(row)}: {name}" for row, name in enumerate(titles)]
-    rows = [list(row) for row in zip(titles, *cells, strict=True)]
+    cells = [_shown(run, each, size) for each in shown]
+    rows = list(zip(_titles(run, table), *cells, strict=True))
     return [Grid([capitalised(spoken(table)), *(each.name for each in shown)], rows, "l" + "r" * len(shown))]
+
+
+def _shown(run: CheckedRun, column: TableColumn, size: int) -> list[str]:
+    values = series(run, column, size).to_list()
+    texts = {value: show_brief(value, column.unit) for value in set(values)}
+    return [texts[value] for value in values]
+
+
+def _titles(run: CheckedRun, table: str) -> list[str]:
+    """As `Run.title` gives them, but once for each distinct one. An input row has its number too."""
+    model, size = run.model, run.size(table)
+    keys = [model.quantities[f"{table}.{key}"] for key in model.tables[table].by or model.titled_by]
+    columns = (series(run, TableColumn(key.name, "", key.unit, run.column(key.id)), size) for key in keys)
+    values = list(zip(*columns, strict=True))
+    distinct = {each: title_of(keys, each) for each in set(values)}
+    if table != model.rows:
+        return [distinct[each] for each in values]
+    numbers, start = [], 0
+    for _, rows in row_places(run):
+        where = run.row_number(start).removeprefix(str(rows[0])) if len(rows) else ""
+        numbers += [f"{number}{where}" for number in rows.tolist()]
+        start += len(rows)
+    return [f"{number}: {distinct[each]}" for number, each in zip(numbers, values, strict=True)]
 
 
 def sensitivity_table(run: CheckedRun) -> list[Block]:

@@ -40,13 +40,18 @@ def figure(stressed: Stressed, name: str) -> float | None:
     return stressed.run.results.get(name) if stressed.run else 0.0
 
 
+def _labelled(stressed: Stressed) -> str:
+    loss = f", after a loss of {show_brief(stressed.loss, 'amount')}" if stressed.loss else ""
+    return described(stressed.scenario) + loss
+
+
 def chart(test: StressTest) -> str:
     headline = _charges(test)[0]
     base = test.stressor.run.results[headline.name]
     moves = ((each, (figure(each, headline.name) or 0) - base) for each in scenarios(test))
-    bars = [(described(each.scenario), move, signed(move, headline.unit, base)) for each, move in moves]
+    bars = [(_labelled(each), move, signed(move, headline.unit, base)) for each, move in moves]
     about = f"The change in {headline.symbol} of {show_brief(base, headline.unit)}. A challenge, and not the law."
-    return changes("Stresses", about, bars) if bars else ""
+    return changes("What each scenario does to the result", about, bars) if bars else ""
 
 
 def _reverse(found: Reverse) -> str:

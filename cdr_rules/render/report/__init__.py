@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import os
 import re
 from collections.abc import Callable
@@ -17,14 +16,14 @@ from cdr_rules.analysis.alternatives.pricing import prices
 from cdr_rules.analysis.describe import notes
 from cdr_rules.analysis.describe.lineage import articles
 from cdr_rules.analysis.describe.rule_lines import lines, spoken
-from cdr_rules.analysis.explain.highlights import decisions, reconciliation
+from cdr_rules.analysis.explain.highlights import decisions, drivers, reconciliation
 from cdr_rules.analysis.sensitivity.contributions import contributions
 from cdr_rules.atomic import replacing
 from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.engine.outcome import CheckedRun
 from cdr_rules.formulas.mathml import mathml
 from cdr_rules.formulas.printing import split_symbol
-from cdr_rules.formulas.units import TEXT_UNITS, show, show_brief, signed
+from cdr_rules.formulas.units import TEXT_UNITS, show, show_brief, show_part, signed
 from cdr_rules.messages import counted, visible
 from cdr_rules.registry.model import Model, Quantity
 from cdr_rules.render.output.document import Document, Paragraph, capitalised
@@ -46,7 +45,7 @@ if TYPE_CHECKING:
 
 MOST_PRICED = 200_000  # rows
 _UNPRICED = Paragraph(f"Above {MOST_PRICED:,} rows, the report leaves the assumptions to cdr assumptions to price.")
-_NOISE = 1e-11
+_DRIVERS, _TRUSTED = 5, 3
 
 
 def write_html(run: CheckedRun, path: str | os.PathLike[str], **more: Any) -> None:
@@ -106,11 +105,7 @@ def _typesetter(model: Model) -> Callable[[str], Markup]:
 
 
 def _part_of(run: CheckedRun, part: float, whole: Quantity) -> str:
-    """To the decimal places of the whole, so that a column lines up and rounding noise shows as 0."""
-    total = abs(float(run.column(whole.id)[0]))
-    places = max(3 - math.floor(math.log10(total)), 0) if total else 0
-    rounded = 0.0 if abs(part) <= _NOISE * total else round(float(part), places)
-    return show(rounded, whole.unit, 15)
+    return show_part(part, float(run.column(whole.id)[0]), whole.unit)
 
 
 def _source_anchor(model: Model, weak: notes.WeakSource) -> str:
@@ -139,12 +134,28 @@ def _findings(run: CheckedRun) -> dict[str, Any]:
         "standing": standing,
         "said": said,
         "assumptions": notes.assumptions(run),
-        "priced": _blocks(assumptions.ranking(prices(run)) if run.portfolio.size <= MOST_PRICED else [_UNPRICED]),
+        "drivers": drivers(run, _DRIVERS),
+        **_priced(run),
         "weak_sources": notes.weak_sources(run),
         "MEANINGS": notes.MEANINGS,
         "sources": run.portfolio.sources(),
         "provenance": f"{provenance(model)} Written by cdr-rules {version('cdr-rules')}.",
     }
+
+
+def _priced(run: CheckedRun) -> dict[str, Any]:
+    """The whole ranking, and for the opening the largest that favour the firm, accepted or not."""
+    if run.portfolio.size > MOST_PRICED:
+        return {"priced": _blocks([_UNPRICED]), "trusted": [], "prudent": ""}
+    found = prices(run)
+    trusted = [
+        (assumptions.other_way(each) + " (accepted)" * (each.accepted is not None), assumptions.effects(found, each)[0])
+        for each in assumptions.groups(found)[0][:_TRUSTED]
+    ]
+    prudent = (
+        assumptions.prudent_case(found, brief=True) if trusted else "No assumption that was priced favours the firm."
+    )
+    return {"priced": _blocks(assumptions.ranking(found)), "trusted": trusted, "prudent": prudent}
 
 
 def _figures(run: CheckedRun) -> dict[str, Any]:

@@ -1,0 +1,1 @@
+"""A run's tables as values, to take away."""

@@ -15,10 +15,12 @@ from cdr_rules.messages import CdrError, Fault, Place
 from cdr_rules.registry.model import PairSum
 from cdr_rules.render.pages.result import title
 from cdr_rules.render.workbook.book import NAVY, Book
-from cdr_rules.render.workbook.check_sheet import write_checks
 from cdr_rules.render.workbook.entry_sheets import write_facts, write_inputs, write_lists, write_parameters
+from cdr_rules.render.workbook.folding import open_columns
 from cdr_rules.render.workbook.origin_sheet import traced, write_origins
-from cdr_rules.render.workbook.plan import CHECKS, FACTS, FORMULAS, INPUTS, LISTS, ORIGINS, PARAMETERS, SUMMARY, Plan
+from cdr_rules.render.workbook.plan import Plan
+from cdr_rules.render.workbook.references import CHECKS, FACTS, FORMULAS, INPUTS, LISTS, ORIGINS, PARAMETERS, SUMMARY
+from cdr_rules.render.workbook.streaming import save
 from cdr_rules.render.workbook.summary_sheet import Summary, write_formulas
 from cdr_rules.render.workbook.table_sheets import Tables
 
@@ -49,14 +51,14 @@ def write_workbook(run: CheckedRun, path: str | os.PathLike[str]) -> None:
     if inputs:
         write_origins(book, plan, inputs)
     write_lists(book, plan)
-    Tables(book, plan, write_formulas(book, plan)).write()
-    write_checks(book, plan)
+    shown = open_columns(plan)
+    Tables(book, plan, write_formulas(book, plan, shown), shown).write()
     Summary(book, plan, _LIMITS).write()
     for name, cells in plan.ranges.items():
         workbook.define_name(name, f"={cells}")
     workbook.close()
     with replacing(path) as scratch:
-        scratch.write_bytes(content.getvalue())
+        save(content, book.bodies, scratch)
 
 
 def _refuse_if_large(run: CheckedRun, place: Place) -> None:

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import math
-import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from cdr_rules.messages import CdrError
 from cdr_rules.render.workbook.cell_formulas import Formula
-from cdr_rules.render.workbook.plan import ROW, Content
+from cdr_rules.render.workbook.plan import Content
+from cdr_rules.render.workbook.references import LONGEST_FORMULA, length
+from cdr_rules.render.workbook.streaming import Cells, writable
 
 Sheet = Any  # XlsxWriter ships no annotations
 
-LONGEST_FORMULA = 8192
+_LONGEST_OVER_PAIRS = 8192  # all that a cell can hold
 _LONGEST_TEXT = 32_767
 _LINE_POINTS = 13.5
 NAVY, GREY, RED, GREEN = "#1F3864", "#666666", "#9C0006", "#1E6B34"
@@ -29,7 +30,7 @@ _NUMBERS = {
     "flag": '"yes";"yes";"no"',
     "bound": '"above";"none"',
 }
-_FIGURES = ("Value", "As written", "Slope or start", "Raised", "First at row")
+_FIGURES = ("Value", "As written", "Slope", "Band starts", "Band ends", "Raised", "First at row")
 _LINE = {"border": 1, "border_color": "#D9D9D9"}
 _WRAPPED: dict[str, object] = {"text_wrap": True}
 _HEAD = {"bg_color": "#DDE3EE", "left": 1, "right": 1, "border_color": "#FFFFFF", **_WRAPPED}
@@ -61,12 +62,12 @@ _ROLES: dict[str, dict[str, object]] = {
     "working": {"font_color": GREY, **_LINE},
     "result": {"bold": True, **_LINE},
 }
-_UNWRITABLE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 
 
 class Book:
     def __init__(self, workbook: Any) -> None:
         self.workbook = workbook
+        self.bodies: dict[int, list[Cells]] = {}  # what `fill` has left to be streamed, by the sheet's position
         self._styles: dict[tuple[str, str], Any] = {}
 
     def style(self, role: str, unit: str = "") -> Any:
@@ -101,23 +102,29 @@ class Book:
         sheet.fit_to_pages(1, 0)
         return sheet
 
-    def line(self, sheet: Sheet, row: int, texts: Sequence[str | None], headings: dict[str, int]) -> None:
+    def line(
+        self,
+        sheet: Sheet,
+        row: int,
+        texts: Sequence[str | None],
+        headings: dict[str, int],
+        fold: Mapping[str, object] | None = None,
+    ) -> None:
         """The text cells of one line of a listing, and a height that shows them whole."""
         cells = [
             (at, text, width) for at, (text, width) in enumerate(zip(texts, headings.values(), strict=True)) if text
         ]
         for at, text, _ in cells:
             self.put(sheet, row, at, text, "text")
-        sheet.set_row(row, max((height(text, width) for _, text, width in cells), default=height("", 1)))
+        sheet.set_row(row, max((height(text, width) for _, text, width in cells), default=height("", 1)), None, fold)
 
     def put(self, sheet: Sheet, row: int, column: int, value: Content, role: str, unit: str = "") -> None:
         style = self.style(role, unit)
+        _check_text(value)
         if value is None or value == "":
             sheet.write_blank(row, column, None, style)
         elif not isinstance(value, str):
             sheet.write_number(row, column, value, style)
-        elif len(value) > _LONGEST_TEXT:
-            raise CdrError(f"a cell holds at most {_LONGEST_TEXT:,} characters. Shorten '{value[:40]}…'.")
         elif value.startswith("<r>") and value.endswith("</r>"):  # XlsxWriter would take it for its own markup
             sheet.write_rich_string(row, column, value[:1], style, value[1:], style)
         else:
@@ -127,24 +134,46 @@ class Book:
         sheet.write_url(row, column, f"internal:{target}", self.style(role), text)
 
     def calculate(
-        self, sheet: Sheet, row: int, column: int, formula: Formula, values: Sequence[Content], role: str, unit: str
+        self, sheet: Sheet, row: int, column: int, formula: Formula, value: Content, role: str, unit: str
     ) -> None:
-        """The formula down a column, with the value that it has on each row."""
+        """One formula, with the value that it has."""
+        _check_formula(formula)
         style, text = self.style(role, unit), f"{{={formula.text}}}" if formula.array else f"={formula.text}"
-        if len(text.replace(ROW, str(row + len(values)))) > LONGEST_FORMULA:
-            raise ValueError(f"its formula is longer than the {LONGEST_FORMULA:,} characters that a cell can hold")
-        for at, value in enumerate(values, row):
-            raw = isinstance(value, str) and not formula.array  # XlsxWriter escapes only an array formula's text
-            cached = _UNWRITABLE.sub(_escaped, str(value)) if raw else value
-            sheet.write_formula(at, column, text.replace(ROW, str(at + 1)), style, cached)
+        if isinstance(value, str) and not formula.array:  # XlsxWriter escapes only an array formula's text
+            value = writable(value)
+        sheet.write_formula(row, column, text, style, value)
+
+    def fill(
+        self,
+        sheet: Sheet,
+        values: Sequence[Content],
+        role: str,
+        unit: str,
+        formula: Formula | None,
+        fixed_rows: Sequence[int],
+    ) -> None:
+        """The sheet's next column of data: constants, or one formula with the value that it has on each row."""
+        if formula:
+            _check_formula(formula)
+        for value in set(values):
+            _check_text(value)
+        style, fixed = (self.style(each, unit)._get_xf_index() for each in (role, "fixed"))
+        self.bodies.setdefault(sheet.index, []).append(Cells(values, style, formula, dict.fromkeys(fixed_rows, fixed)))
 
     def highlight(self, sheet: Sheet, cells: tuple[int, int, int, int], condition: str, **look: object) -> None:
         rule = {"type": "formula", "criteria": f"={condition}", "format": self.workbook.add_format(look)}
         sheet.conditional_format(*cells, rule)
 
 
-def _escaped(character: re.Match[str]) -> str:
-    return f"_x{ord(character[0]):04X}_"
+def _check_text(value: Content) -> None:
+    if isinstance(value, str) and len(value) > _LONGEST_TEXT:
+        raise CdrError(f"a cell holds at most {_LONGEST_TEXT:,} characters. Shorten '{value[:40]}…'.")
+
+
+def _check_formula(formula: Formula) -> None:
+    most = _LONGEST_OVER_PAIRS if formula.over_pairs else LONGEST_FORMULA
+    if length(formula.text) > most:
+        raise ValueError(f"its formula cannot be cut into parts of {most:,} characters")
 
 
 def height(text: str, width: float) -> float:

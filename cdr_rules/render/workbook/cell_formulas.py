@@ -14,8 +14,9 @@ from cdr_rules.formulas.operations import PRODUCT
 from cdr_rules.formulas.units import TEXT_UNITS
 from cdr_rules.inputs.cells.bounds import bounds
 from cdr_rules.registry.model import Cases, Input, PairSum, Quantity, Reduce
-from cdr_rules.render.workbook.excel import ArrayPrinter, ExcelPrinter, cancelling, literal
-from cdr_rules.render.workbook.plan import ROW, TIE, UNUSABLE, Plan, link_key, pair_key, quoted
+from cdr_rules.render.workbook.excel import ArrayPrinter, ExcelPrinter, literal, unless_unusable
+from cdr_rules.render.workbook.plan import Plan, last_key, link_key, pair_key
+from cdr_rules.render.workbook.references import ROW, quoted
 
 _ARITHMETIC = ("symbol", "number", "add", "sub", "mul", "div", "neg")
 
@@ -26,6 +27,7 @@ class Formula:
 
     text: str
     array: bool = False
+    over_pairs: bool = False
 
 
 def formula(plan: Plan, quantity: Quantity) -> Formula:
@@ -35,15 +37,15 @@ def formula(plan: Plan, quantity: Quantity) -> Formula:
         case Cases():
             found = Formula(_cases(plan, quantity, rule))
         case Reduce() if rule.over in plan.sheets:
-            found = _Reduction(plan, quantity.table, rule).formula()
+            found = _Reduction(plan, quantity, rule).formula()
         case PairSum() if rule.over in plan.sheets:
             terms = plan.column(pair_key(quantity, rule))
             found = Formula(f"IF(COUNTIF({terms},{plan.failed})>0,{plan.failed},SUM({terms}))")
         case _:  # over a table with no rows
             found = Formula(plan.blank if plan.traits.may_be_blank(quantity.id) else "0")
     if quantity.id in plan.model.results and not isinstance(rule, Input):
-        return Formula(f"IF({UNUSABLE}>0,NA(),{found.text})", found.array)
-    return found
+        found = Formula(unless_unusable(found.text), found.array)
+    return Formula(plan.shortened(found.text), found.array)
 
 
 def choices_name(plan: Plan, column: Column) -> str:
@@ -90,12 +92,19 @@ def _seen_from(plan: Plan, table: str, name: str) -> str:
 
 def _cases(plan: Plan, quantity: Quantity, rule: Cases) -> str:
     printer = ExcelPrinter(plan, name=partial(_seen_from, plan, quantity.table))
-    if case := plan.unfolded.case_of.get(quantity.id):
-        text = f"CHOOSE({plan.cell(case)},{','.join(map(printer.outcome, rule.branches))})"
+    if (size := plan.unfolded.columns.guards.get(quantity.id)) is not None:
+        return printer.cleared(rule.branches[0].value, size)
+    if choice := plan.unfolded.split.choices.get(quantity.id):
+        text = printer.choice(*choice, rule.branches)
     else:
         text = printer.cases(rule.branches)
-    handed_on = len(rule.branches) == 1 and rule.branches[0].when is None and rule.branches[0].value.is_Symbol
-    return f"IFERROR({text},{plan.failed})" if plan.traits.may_fail(quantity.id) and not handed_on else text
+    # A mark that is only handed on raises no error.
+    raises = any(
+        plan.traits.is_risky(each.when) or (not each.value.is_Atom and plan.traits.is_risky(each.value))
+        for each in rule.branches
+    )
+    is_partial = choice and rule.branches[-1].when is not None
+    return f"IFERROR({text},{plan.failed})" if plan.traits.may_fail(quantity.id) and (raises or is_partial) else text
 
 
 def pair_formula(plan: Plan, rule: PairSum) -> Formula:
@@ -111,70 +120,49 @@ def pair_formula(plan: Plan, rule: PairSum) -> Formula:
     text = f"{plan.cell(rule.weight)}*SUM({term})"
     if rule.where is not None:
         text = f"IF({printer.truth(rule.where)},{text},{plan.blank})"
-    return Formula(f"IFERROR({text},{plan.failed})", array=True)
+    return Formula(f"IFERROR({text},{plan.failed})", array=True, over_pairs=True)
+
+
+def last_row_formula(plan: Plan, quantity: Quantity, rule: Reduce) -> Formula:
+    return Formula(plan.shortened(_Reduction(plan, quantity, rule).last_row()), array=True)
 
 
 class _Reduction:
-    """Rows are picked by the group's number and by flags, never by users' text, in which COUNTIFS sees wildcards."""
+    """Rows are picked by the group's number, never by users' text, in which COUNTIFS sees wildcards.
 
-    def __init__(self, plan: Plan, table: str, rule: Reduce) -> None:
-        self.plan, self.rule = plan, rule
-        self.group = [] if table == ROOT else [(plan.column(link_key(rule.over, table)), f"$A{ROW}")]
-        self.picked = self.group + ([] if rule.where is None else [(plan.column(rule.where.name), "1")])
+    The term is a column that is blank where a row does not count, or else the 1 of a plain count.
+    """
+
+    def __init__(self, plan: Plan, quantity: Quantity, rule: Reduce) -> None:
+        self.plan, self.quantity, self.rule = plan, quantity, rule
+        link = "" if quantity.table == ROOT else plan.column(link_key(rule.over, quantity.table))
         self.term = plan.column(rule.term.name) if rule.term.is_Symbol else ""
+        self.criteria, self.own = link and f"{link},$A{ROW}", link and f"({link}=$A{ROW})"
 
-    def _count(self, *more: tuple[str, str]) -> str:
-        if criteria := [*self.picked, *more]:
-            return f"COUNTIFS({_listed(criteria)})"
-        return f"ROWS({self.term})" if self.term else str(self.plan.run.size(self.rule.over))
+    def _rows(self, test: str) -> str:
+        """For each row, 1 if it is one of the group's and passes."""
+        return f"{self.own or 1}*{test}"
 
-    def _sum(self, *more: tuple[str, str]) -> str:
-        criteria = [*self.picked, *more]
-        return f"SUMIFS({self.term},{_listed(criteria)})" if criteria else f"SUM({self.term})"
-
-    def _mask(self) -> str:
-        return "*".join(f"({cells}={value})" for cells, value in self.picked) or f"(ROW({self.term})>0)"
-
-    def _extreme(self, how: str) -> str:
-        return f'{how.upper()}(IF({self._mask()},{self.term},""))' if self.term else "1"
-
-    def _faults(self) -> list[str]:
-        """Counts of the rows whose condition is undecided, or whose term has no value."""
-        plan, rule, found = self.plan, self.rule, []
-        for node in (rule.where, rule.term if self.term else None):
-            if node is None:
-                continue
-            marks = [plan.failed] if plan.traits.may_fail(node.name) else []
-            if plan.traits.may_be_blank(node.name) and (node is not rule.term or rule.how != "agreed"):
-                marks.append(plan.blank)
-            among = self.picked if node is rule.term and node is not rule.where else self.group
-            found += [f"COUNTIFS({_listed([*among, (plan.column(node.name), mark)])})" for mark in marks]
-        return found
+    def last_row(self) -> str:
+        """The position of the last row that counts, or 0. MATCH would find the first, but fails on a single row."""
+        counts = self._rows(f"({self.term}<>{self.plan.blank})")
+        return f"MAX({counts}*(ROW({self.term})-MIN(ROW({self.term}))+1))"
 
     def formula(self) -> Formula:
-        plan, how = self.plan, self.rule.how
+        plan, how, term, criteria = self.plan, self.rule.how, self.term, self.criteria
+        if not term:
+            count = f"COUNTIFS({criteria})" if criteria else str(plan.run.size(self.rule.over))
+            return Formula(count if how == "sum" else f"IF({count}=0,{plan.blank},1)")
+        if how == "agreed":
+            last = plan.cell(last_key(self.quantity.id))
+            value = f"INDEX({term},{last})"
+            others = self._rows(f"({term}<>{plan.blank})*(1-EXACT({term},{value}))")
+            return Formula(f"IF({last}=0,{plan.blank},IF(SUM({others})=0,{value},{plan.failed}))", array=True)
         if how == "sum":
-            text = self._sum() if self.term else self._count()
-            if not plan.traits.never_negative(self.rule.term):
-                text = cancelling(text, self._sum((self.term, '">0"')))
-        elif how == "agreed" and self.term:
-            text = self._agreed()
+            text = f"SUMIFS({term},{criteria})" if criteria else f"SUM({term})"
         else:
-            text = f"IF({self._count()}=0,{plan.blank},{self._extreme(how)})"
-        faults = "+".join(self._faults())
-        return Formula(f"IF({faults}>0,{plan.failed},{text})" if faults else text, array=how != "sum")
-
-    def _agreed(self) -> str:
-        plan, blanks = self.plan, self._count((self.term, self.plan.blank))
-        if plan.traits.is_text(self.rule.term):
-            # The last of its rows. MATCH would find the first, but fails on a table of one row.
-            value = f"INDEX({self.term},MAX({self._mask()}*ROW({self.term}))-MIN(ROW({self.term}))+1)"
-            same = f"SUM({self._mask()}*EXACT({self.term},{value}))={self._count()}"
-        else:
-            value, low = self._extreme("max"), self._extreme("min")
-            same = f"AND({blanks}=0,{value}-{low}<={TIE}*ABS({low}))"
-        return f"IF({self._count()}={blanks},{plan.blank},IF({same},{value},{plan.failed}))"
-
-
-def _listed(criteria: list[tuple[str, str]]) -> str:
-    return ",".join(f"{cells},{value}" for cells, value in criteria)
+            values = f'IF({self.own},{term},"")' if criteria else term
+            text = f"IF(COUNT({values})=0,{plan.blank},{how.upper()}({values}))"
+        if plan.traits.may_fail(self.rule.term.name):
+            text = f"IF(COUNTIFS({criteria and f'{criteria},'}{term},{plan.failed})>0,{plan.failed},{text})"
+        return Formula(text, array=how != "sum")

@@ -8,6 +8,7 @@ from decimal import Decimal
 from itertools import pairwise
 
 import numpy as np
+from attrs import evolve
 from xlsxwriter.utility import xl_rowcol_to_cell
 
 from cdr_rules.declarations.columns import Column
@@ -18,23 +19,13 @@ from cdr_rules.registry.parameter_values import keys_of
 from cdr_rules.render.starters.input_file import entry_help, if_blank
 from cdr_rules.render.workbook.book import ALARM, Book, Sheet
 from cdr_rules.render.workbook.cell_formulas import Formula, choices_name, within
-from cdr_rules.render.workbook.excel import literal
-from cdr_rules.render.workbook.plan import (
-    FACTS,
-    FIRST_COLUMN,
-    FIRST_LINE,
-    FIRST_ROW,
-    INPUTS,
-    LISTS,
-    ORIGINS,
-    PARAMETERS,
-    VALUE,
-    Plan,
-    address,
-)
-from cdr_rules.render.workbook.plan import TIE as TIE_NAME
-from cdr_rules.render.workbook.table_sheets import Strip, write_strips
+from cdr_rules.render.workbook.folding import open_inputs
+from cdr_rules.render.workbook.plan import FIRST_COLUMN, FIRST_LINE, FIRST_ROW, VALUE, Plan, address
+from cdr_rules.render.workbook.references import FACTS, INPUTS, LISTS, ORIGINS, PARAMETERS
+from cdr_rules.render.workbook.references import TIE as TIE_NAME
+from cdr_rules.render.workbook.strips import FOLDED, Strip, write_strips
 
+_HINT = "Edit the yellow cells. Do not sort, add or delete rows. Click the + above the letters for inputs not given."
 _FACTS = {"Fact": 52, "Name": 32, "Value": 18, "What to enter": 40, "If left blank": 50}
 _PARAMETERS = {
     "Parameter": 52,
@@ -46,9 +37,11 @@ _PARAMETERS = {
     "Evidence": 11,
     "Name": 36,
     "Usable": 8,
-    "Slope or start": 14,
+    "Slope": 12,
+    "Band starts": 12,
+    "Band ends": 12,
 }
-_LINE, _KEY, _AS_WRITTEN, _EVIDENCE, _USABLE, _SLOPE = 0, 1, 3, 6, 8, 9
+_LINE, _KEY, _AS_WRITTEN, _EVIDENCE, _USABLE, _SLOPE, _START, _END = 0, 1, 3, 6, 8, 9, 10, 11
 _ABOVE = 1e300  # a sheet has no infinity
 USABLE_PARAMETERS = "parameters.usable"
 
@@ -62,20 +55,20 @@ def _column(plan: Plan, name: str) -> Column:
 def write_inputs(book: Book, plan: Plan, traced: Container[str]) -> None:
     """The `traced` columns have their cells on the sheet of origins."""
     sheet, rows = book.sheet(INPUTS, INPUTS, ""), plan.model.rows
-    book.put(sheet, 0, FIRST_COLUMN, "Edit the yellow cells. Do not sort, add or delete rows.", "quiet")
-    strips = [_input_strip(plan, name, name in traced) for name in plan.entries]
-    write_strips(book, sheet, plan, rows, strips)
+    strips, shown = {name: _input_strip(plan, name, name in traced) for name in plan.entries}, open_inputs(plan)
+    for by, names in plan.described.items():
+        firsts = plan.first_rows(by)
+        is_later = firsts != np.arange(len(firsts))
+        for name in names:  # stated once, so that one edit changes it; a name stays, to be read
+            values = strips[name].values
+            if plan.model.quantities[name].unit != "name":
+                values = [None if later else value for value, later in zip(values, is_later, strict=True)]
+            strips[name] = evolve(strips[name], values=values, fixed_rows=np.flatnonzero(is_later).tolist())
+    write_strips(book, sheet, plan, rows, [evolve(strips[name], folded=name not in shown) for name in strips], _HINT)
     for at, name in enumerate(plan.entries, FIRST_COLUMN):
         if name in plan.read:
             cells = (FIRST_ROW - 1, at, FIRST_ROW - 2 + plan.run.size(rows), at)
             _validate(sheet, cells, plan, _column(plan, name))
-    for by, names in plan.described.items():
-        firsts = plan.first_rows(by)
-        for name in names:  # stated once, so that one edit changes it; a name stays, to be read
-            at, typed = FIRST_COLUMN + plan.entries.index(name), plan.typed(name)
-            is_name = plan.model.quantities[name].unit == "name"
-            for row in np.flatnonzero(firsts != np.arange(len(firsts))).tolist():
-                book.put(sheet, FIRST_ROW - 1 + row, at, typed[row] if is_name else None, "fixed")
 
 
 def _input_strip(plan: Plan, name: str, traced: bool) -> Strip:
@@ -148,11 +141,13 @@ def write_parameters(book: Book, plan: Plan) -> None:
             row += 1
         row = _parameter(book, sheet, plan, bound, row)
     _section(book, sheet, row, "Arithmetic")
-    texts = ("Numbers this close, relative to their size, are equal", *[None] * 6, TIE_NAME, None, None)
+    texts = ("Numbers this close, relative to their size, are equal", *[None] * 6, TIE_NAME, *[None] * 4)
     book.line(sheet, row + 1, texts, _PARAMETERS)
     book.put(sheet, row + 1, VALUE, TIE, "fixed", "integer")
     plan.ranges[TIE_NAME] = address(PARAMETERS, row + 1, VALUE, row + 1, VALUE)
     plan.ranges[plan.name(USABLE_PARAMETERS)] = address(PARAMETERS, FIRST_LINE - 1, _USABLE, row, _USABLE)
+    sheet.set_column(_SLOPE, _END, _PARAMETERS["Slope"], None, FOLDED)
+    sheet.set_column(_END + 1, _END + 1, None, None, {"collapsed": True})
     value, written, usable = (xl_rowcol_to_cell(FIRST_LINE - 1, at) for at in (VALUE, _AS_WRITTEN, _USABLE))
     cells = (FIRST_LINE - 1, VALUE, row, VALUE)
     book.highlight(sheet, cells, f'{usable}="no"', **ALARM)
@@ -179,7 +174,18 @@ def _rows(bound: Bound) -> Iterator[tuple[list[float | str], float | str, str]]:
 def _parameter(book: Book, sheet: Sheet, plan: Plan, bound: Bound, top: int) -> int:
     """Writes it from row `top`, and returns the next free row. A grid's first keys stand under its label."""
     rows, unit = list(_rows(bound)), {"flag": "choice", "number": "integer"}.get(bound.unit, bound.unit)
-    about = (bound.label, None, None, None, bound.symbol, bound.setting.citation, None, plan.name(bound.id), None, None)
+    about = (
+        bound.label,
+        None,
+        None,
+        None,
+        bound.symbol,
+        bound.setting.citation,
+        None,
+        plan.name(bound.id),
+        *[None] * 4,
+    )
+    banded = (bound.id, "band") in plan.looked_up
     if bound.second_keys:
         book.line(sheet, top, about, _PARAMETERS)
         top += 1
@@ -189,29 +195,41 @@ def _parameter(book: Book, sheet: Sheet, plan: Plan, bound: Bound, top: int) -> 
         for at, key, key_unit in zip((_LINE, _KEY)[-len(keys) :], keys, bound.key_units, strict=False):
             book.put(sheet, row, at, key, "fixed", "bound" if key == _ABOVE else key_unit)
         follows = row > top and rows[row - top - 1][0][:-1] == keys[:-1]
-        if bound.second_keys and bound.second_keys not in TEXT_UNITS:
-            start = Formula(xl_rowcol_to_cell(row - 1, _KEY) if follows else literal(-_ABOVE))
-            shown = rows[row - top - 1][0][-1] if follows else -_ABOVE
-            book.calculate(sheet, row, _SLOPE, start, [shown], "working", bound.second_keys if follows else "bound")
+        if banded:
+            _band(book, sheet, row, float(keys[-1]), float(rows[row - top - 1][0][-1]) if follows else None, bound)
         book.put(sheet, row, VALUE, value, "input", unit)
         book.put(sheet, row, _AS_WRITTEN, value, "fixed", unit)
         if bound.unit == "flag":
             sheet.data_validation(row, VALUE, row, VALUE, {"validate": "list", "source": ["yes", "no"]})
-        book.calculate(sheet, row, _USABLE, _usable(bound, row, follows), ["yes"], "working", "choice")
+        book.calculate(sheet, row, _USABLE, _usable(bound, row, follows), "yes", "working", "choice")
     bottom, columns = top + len(rows) - 1, {"values": VALUE} | ({"keys": _KEY} if bound.keys else {})
     if bound.second_keys:
-        columns |= {"lines": _LINE, "slopes": _SLOPE}
-    if bound.keys and plan.is_interpolated(bound.id):
+        columns["lines"] = _LINE
+    if banded:
+        columns |= {"starts": _START, "ends": _END}
+    if (bound.id, "interpolate") in plan.looked_up:
         columns["slopes"] = _SLOPE
         points = [(float(keys[0]), float(value)) for keys, value, _ in rows]
         for row, ((x, y), (next_x, next_y)) in enumerate(pairwise(points), top):
             rise, run = (f"({xl_rowcol_to_cell(row + 1, at)}-{xl_rowcol_to_cell(row, at)})" for at in (VALUE, _KEY))
             slope = (next_y - y) / (next_x - x)
-            book.calculate(sheet, row, _SLOPE, Formula(f"{rise}/{run}"), [slope], "working", "number")
+            book.calculate(sheet, row, _SLOPE, Formula(f"{rise}/{run}"), slope, "working", "number")
         book.put(sheet, bottom, _SLOPE, 0, "fixed", "number")
     for part, at in columns.items():
         plan.ranges[plan.table(bound.id, part)] = address(PARAMETERS, top, at, bottom, at)
     return bottom + 1
+
+
+def _band(book: Book, sheet: Sheet, row: int, key: float, previous: float | None, bound: Bound) -> None:
+    """A band ends a rounding error above its key, and the next starts there."""
+    cell, unit = xl_rowcol_to_cell(row, _KEY), bound.key_units[-1]
+    end = Formula(f"{cell}+{TIE_NAME}*ABS({cell})")
+    book.calculate(sheet, row, _END, end, key + TIE * abs(key), "working", "bound" if key == _ABOVE else unit)
+    if previous is None:
+        book.put(sheet, row, _START, -_ABOVE, "working", "bound")
+    else:
+        start = Formula(xl_rowcol_to_cell(row - 1, _END))
+        book.calculate(sheet, row, _START, start, previous + TIE * abs(previous), "working", unit)
 
 
 def _usable(bound: Bound, row: int, follows: bool) -> Formula:

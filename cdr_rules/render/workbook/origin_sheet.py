@@ -10,7 +10,8 @@ from cdr_rules.formulas.units import show
 from cdr_rules.inputs.origins import Origin
 from cdr_rules.messages import Place
 from cdr_rules.render.workbook.book import Book
-from cdr_rules.render.workbook.plan import FIRST_COLUMN, FIRST_LINE, FIRST_ROW, ORIGINS, Plan
+from cdr_rules.render.workbook.plan import FIRST_COLUMN, FIRST_LINE, FIRST_ROW, Plan
+from cdr_rules.render.workbook.references import ORIGINS
 
 _HEADINGS = {
     "Row": 30,

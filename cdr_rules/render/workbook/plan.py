@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
@@ -15,20 +14,24 @@ from cdr_rules.engine.groups import group
 from cdr_rules.engine.masks import Indices
 from cdr_rules.engine.outcome import CheckedRun
 from cdr_rules.engine.run import Run
-from cdr_rules.formulas.expressions import split_index, walk
+from cdr_rules.formulas.expressions import walk
+from cdr_rules.formulas.operations import TABLE_LOOKUPS
 from cdr_rules.formulas.units import TEXT_UNITS, show
 from cdr_rules.inputs.portfolio import Values
 from cdr_rules.registry.model import Input, Key, PairSum, Quantity, Reduce, expressions
 from cdr_rules.render.output.document import capitalised
-from cdr_rules.render.workbook.traits import Traits
+from cdr_rules.render.workbook.references import (
+    INPUTS,
+    LONGEST_FORMULA,
+    OWN_SHEETS,
+    ROW,
+    TIE,
+    References,
+    length,
+    unused,
+)
 from cdr_rules.render.workbook.unfolding import unfold
 
-SUMMARY, INPUTS, FACTS, PARAMETERS, CHECKS, FORMULAS, LISTS, ORIGINS = OWN_SHEETS = (
-    *("Summary", "Inputs", "Facts", "Parameters", "Checks", "Formulas", "Lists", "Origins"),
-)
-TIE, UNUSABLE = "tie_margin", "unusable_cells"
-
-ROW = "\0"  # in a column's formula, stands for the row's number
 FIRST_ROW = 7  # of a table's sheet and of the inputs, counted from 1
 FIRST_COLUMN = 2  # counted from 0, after each row's number and title
 FIRST_LINE = 4  # of a sheet with one item on each line
@@ -36,9 +39,7 @@ VALUE = 2  # the column of the value on such a sheet
 
 Content = float | str | None
 
-
-def quoted(text: str) -> str:
-    return '"' + text.replace('"', '""') + '"'
+_WORD = re.compile(r'"[^"]*"' r"|'[^']*'|\w+")  # a name, unless it is in quotes
 
 
 def link_key(table: str, ancestor: str) -> str:
@@ -58,24 +59,34 @@ def first_key(name: str) -> str:
 
 
 def differs_key(name: str) -> str:
-    return name.replace(".", "._differs_within_")
+    return name.replace(".", "._differs_in_")
 
 
-class Plan:
+def last_key(name: str) -> str:
+    return name.replace(".", "._last_row_for_")
+
+
+def _marks(run: Run) -> tuple[str, str]:
+    """The marks of a blank and of a failure, which no text of the user's may equal."""
+    names = [name for name, each in run.model.quantities.items() if each.unit in TEXT_UNITS]
+    codes = np.unique(np.concatenate([[np.nan], *map(run.column, names)]))
+    texts = [str(each) for each in run.texts.decode_all(codes, "name")]
+    return unused("–", texts, " "), unused("n/a", texts, " ")
+
+
+class Plan(References):
     """`source` is the run as the user made it, and `run` the same with the working columns.
 
     A key is a quantity's id, or one of the above for a column that only the workbook has.
-    `blank` and `failed` are the two marks, in quotes.
     """
 
     def __init__(self, source: CheckedRun) -> None:
-        self.source, self.unfolded = source, unfold(source.model)
+        marks = _marks(source)
+        self.source, self.unfolded = source, unfold(source.model, marks)
+        super().__init__(self.unfolded.columns.traits, marks)
         self.model = model = self.unfolded.model
-        self.run, self.traits = Run(model, source.portfolio, source.facts), Traits(model)
-        self.marks = self._marks()
-        self.blank, self.failed = map(quoted, self.marks)
+        self.run = Run(model, source.portfolio, source.facts)
         self.read = {name for quantity in model.quantities.values() for name in quantity.operands} | {*model.results}
-        self.names: dict[str, str] = {}
         self.ranges: dict[str, str] = {}
         self.entries = self._entries(model.rows)
         self.facts = self._entries(ROOT)
@@ -83,15 +94,8 @@ class Plan:
         self.sheets: dict[str, str] = {}
         for table in self.columns:
             taken = [*OWN_SHEETS, "History", *self.sheets.values()]  # Excel keeps History for itself
-            self.sheets[table] = _unused(capitalised(re.sub(r"\W", " ", spoken(table)).strip())[:28], taken, " ")
+            self.sheets[table] = unused(capitalised(re.sub(r"\W", " ", spoken(table)).strip())[:28], taken, " ")
         self._positions = {key: at for keys in self.columns.values() for at, key in enumerate(keys)}
-
-    def _marks(self) -> tuple[str, str]:
-        """The marks of a blank and of a failure, which no text of the user's may equal."""
-        names = [name for name, each in self.model.quantities.items() if each.unit in TEXT_UNITS]
-        codes = np.unique(np.concatenate([[np.nan], *map(self.run.column, names)]))
-        texts = [str(each) for each in self.run.texts.decode_all(codes, "name")]
-        return _unused("–", texts, " "), _unused("n/a", texts, " ")
 
     def is_given(self, name: str) -> bool:
         return self.run.evaluated(name).given is not False
@@ -141,12 +145,14 @@ class Plan:
         return list(dict.fromkeys(found))
 
     def _columns(self, table: str) -> list[str]:
-        model = self.model
+        model, run = self.model, self.run
         own = [each for each in model.quantities.values() if each.table == table]
         inputs = [name for name in (*self.entries, *self.facts) if name in self.read and name.startswith(f"{table}.")]
         checks = [check.quantity for check in model.checks if check.quantity.startswith(f"{table}.")]
         keys = [each.id for each in own if isinstance(each.rule, Key)]
         computed = [q.id for q in own if not isinstance(q.rule, Input | Key) and q.id not in checks]
+        agreed = {q.id for q in own if isinstance(q.rule, Reduce) and q.rule.how == "agreed" and run.size(q.rule.over)}
+        computed = [key for name in computed for key in ([last_key(name), name] if name in agreed else [name])]
         if table == ROOT:
             return [*inputs, *computed, *checks]
         rules = [(q, q.rule) for q in model.quantities.values() if isinstance(q.rule, Reduce | PairSum)]
@@ -154,28 +160,39 @@ class Plan:
         ancestors = [q.table for q, rule in rules if rule.over == table]
         ancestors += [n.partition(".")[0] for q in own if q.id in computed for n in q.operands if n in model.quantities]
         links = [link_key(table, up) for up in model.tables if up in ancestors and self._is_above(up, table)]
-        described = list(self.described) if table == model.rows else []
+        described = self.described if table == model.rows else {}
         return [
-            *(*keys, *filter(self.is_given, inputs), *computed, *pairs),
-            *(*checks, *map(differs_key, described)),
-            *(name for name in inputs if not self.is_given(name)),
-            *(*links, *map(first_key, described)),
+            *(*keys, *map(first_key, described), *inputs, *links, *computed, *pairs, *checks),
+            *(differs_key(name) for names in described.values() for name in names),
             *(fixed_key(name) for name in self.fixed if name.startswith(f"{table}.")),
         ]
 
     def _is_above(self, ancestor: str, table: str) -> bool:
         return ancestor not in (table, ROOT) and self.run.size(ancestor) > 0 and bool(self.model.path(table, ancestor))
 
-    def is_interpolated(self, parameter: str) -> bool:
+    @cached_property
+    def looked_up(self) -> set[tuple[str, str]]:
+        """Each table of parameters, with each operation that reads it."""
         formulas = (node for quantity in self.model.quantities.values() for node in expressions(quantity.rule))
-        return any(op == "interpolate" and args[0].name == parameter for node in formulas for op, args in walk(node))
+        return {(args[0].name, op) for node in formulas for op, args in walk(node) if op in TABLE_LOOKUPS}
 
-    def name(self, key: str) -> str:
-        """The defined name. It has an underscore, and no beginning that Excel could take for a cell such as R1C1."""
-        if key not in self.names:
-            text = re.sub(r"_+", "_", re.sub(r"\W", "_", key, flags=re.ASCII))[:200]
-            text = f"_{text}" if re.match(r"\d|[rc]{1,2}\d", text, re.IGNORECASE) else text
-            self.names[key] = _unused(text, [TIE, UNUSABLE, *self.names.values()], "_")
+    def shortened(self, formula: str) -> str:
+        """Where a formula is too long only by its names, the longest give way to names of their places."""
+        if length(formula) <= LONGEST_FORMULA:
+            return formula
+        names = dict.fromkeys(word for word in _WORD.findall(formula) if word in self.ranges and word != TIE)
+        for name in sorted(names, key=len, reverse=True):
+            if length(formula) > LONGEST_FORMULA and len(short := self._short_name(name)) < len(name):
+                self.ranges[short] = self.ranges[name]
+                formula = _renamed(formula, name, short)
+        return formula
+
+    def _short_name(self, name: str) -> str:
+        """Such as Param_B40, for the cells that begin there."""
+        if (key := f"short {name}") not in self.names:
+            sheet, _, cells = self.ranges[name].rpartition("!")
+            start = re.sub(r"[^A-Za-z]", "", sheet)[:5] + "_" + cells.partition(":")[0].replace("$", "")
+            self.names[key] = unused(start, self.names.values(), "_")
         return self.names[key]
 
     def place(self, key: str) -> tuple[int, int]:
@@ -189,7 +206,6 @@ class Plan:
         return address(self.sheets[table], top, left, bottom + self.run.size(table) - 1, right)
 
     def column(self, key: str) -> str:
-        """The name of a whole column."""
         self.ranges[self.name(key)] = self.block(key, key)
         return self.name(key)
 
@@ -199,18 +215,12 @@ class Plan:
         self.ranges[own] = address(INPUTS, top, at, top + self.run.size(self.model.rows) - 1, at)
         return own
 
-    def cell(self, name: str) -> str:
-        key, index = split_index(name)
-        if key in self.model.parameters:
-            return self.name(key)
-        if index == "k" or key.startswith(f"{ROOT}."):
-            return self.column(key)
+    def in_row(self, key: str) -> str:
         return f"{xl_col_to_name(self.place(key)[1])}{ROW}"
 
     def entry(self, name: str) -> str:
-        """An input as it was typed, before its default."""
         if name in self.facts:
-            return self.name(f"fact.{name.partition('.')[2]}")
+            return super().entry(name)
         if by := self.describes(name):
             return f"INDEX({self.entry_column(name)},{self.cell(first_key(by))})"
         return self.own_entry(name)
@@ -221,19 +231,17 @@ class Plan:
     def span(self, first: str, last: str) -> str:
         return self.block(first, last) if first.startswith(f"{ROOT}.") else f"{self.cell(first)}:{self.cell(last)}"
 
-    def table(self, name: str, part: str) -> str:
-        """The "keys", "values" or "slopes" of a table of parameters. A grid has "lines", and its bands' starts."""
-        return self.name(name if part == "values" else f"{name}.{part}")
-
     def contents(self, name: str) -> list[Content]:
         """What the cells of a quantity show."""
         quantity, size = self.model.quantities[name], len(self.run.column(name))
         return self.marked(self.run.column(name), quantity.unit, np.broadcast_to(self.run.evaluated(name).failed, size))
 
     def marked(self, values: Values, unit: str, failed: Values) -> list[Content]:
-        found = self.run.texts.decode_all(values, unit) if unit in TEXT_UNITS else (values + 0.0).tolist()
-        states = zip(found, np.isnan(values).tolist(), failed.tolist(), strict=True)
-        return [self.marks[bad] if absent else value for value, absent, bad in states]
+        distinct, rows = np.unique(values + 0.0, return_inverse=True)  # most columns hold few, and share them
+        found = self.run.texts.decode_all(distinct, unit) if unit in TEXT_UNITS else distinct.tolist()
+        rows = np.where(np.isnan(values), len(found) + failed, rows)
+        contents: list[Content] = np.array([*found, *self.marks], dtype=object)[rows].tolist()
+        return contents
 
     def typed(self, name: str) -> list[Content]:
         """What the cells of an input hold: nothing where it was not given."""
@@ -247,10 +255,5 @@ def address(sheet: str, top: int, left: int, bottom: int, right: int) -> str:
     return f"'{sheet}'!{':'.join(corners)}"
 
 
-def _unused(text: str, taken: Iterable[str], joint: str) -> str:
-    """A spreadsheet tells neither names nor sheets apart by their case."""
-    folded, found, number = {each.casefold() for each in taken}, text, 1
-    while found.casefold() in folded:
-        number += 1
-        found = f"{text}{joint}({number})" if joint == " " else f"{text}{joint}{number}"
-    return found
+def _renamed(formula: str, old: str, new: str) -> str:
+    return _WORD.sub(lambda word: new if word[0] == old else word[0], formula)

@@ -14,20 +14,9 @@ from cdr_rules.registry.model import Input, Key
 from cdr_rules.render.pages.result import identity, subject, title
 from cdr_rules.render.workbook.book import ALARM, RED, Book, height
 from cdr_rules.render.workbook.cell_formulas import Formula
-from cdr_rules.render.workbook.check_sheet import CHANGED, REFUSED
-from cdr_rules.render.workbook.plan import (
-    CHECKS,
-    FACTS,
-    FIRST_LINE,
-    FORMULAS,
-    INPUTS,
-    LISTS,
-    PARAMETERS,
-    SUMMARY,
-    UNUSABLE,
-    Plan,
-    quoted,
-)
+from cdr_rules.render.workbook.check_sheet import UNCHANGED, write_checks
+from cdr_rules.render.workbook.plan import FIRST_LINE, Plan, address
+from cdr_rules.render.workbook.references import CHECKS, FACTS, FORMULAS, INPUTS, LISTS, PARAMETERS, SUMMARY
 from cdr_rules.render.workbook.unfolding import in_symbols
 
 _FORMULAS = {
@@ -38,24 +27,24 @@ _FORMULAS = {
     "Why": 40,
     "Citation": 26,
     "Evidence": 10,
-    "Stands at": 22,
+    "Stands at": 28,
 }
 _WIDTHS = (22, 36, 14, 19, 19, 17)
 _STATUS_ROW = 3
-_UNCHANGED = "All checks pass, and the result is the one that was written."
-_EDITED = "All checks pass. Cells have been edited: this is a what-if, and the notes below may no longer hold."
 
 
-def write_formulas(book: Book, plan: Plan) -> dict[str, str]:
+def write_formulas(book: Book, plan: Plan, shown: set[str]) -> dict[str, str]:
     """Returns where each quantity's formula stands."""
     model, links, row = plan.source.model, {}, FIRST_LINE - 1
+    split = plan.unfolded.split
+    columns = {(case.of, case.number): key for key, case in split.cases.items()}
     about = "Every step in symbols, with its rates as written. Of several cases, the first that holds is taken."
     sheet = book.listing(FORMULAS, about, _FORMULAS)
     for name, quantity in model.quantities.items():
         if isinstance(quantity.rule, Input | Key):
             continue
         links[name] = f"{FORMULAS}!A{row + 1}"
-        if case := plan.unfolded.case_of.get(name):
+        if case := split.taken.get(name):
             links[case] = links[name]
         found = lines(model, quantity)
         branches, symbol = quantity.branches, "" if quantity.name.startswith("_") else quantity.symbol
@@ -66,13 +55,16 @@ def write_formulas(book: Book, plan: Plan) -> dict[str, str]:
             number, mark = str(at + 1) if len(found) > 1 else "", evidence if cite or evidence != "text" else ""
             book.line(sheet, row + at, (*own, number, text, line.why, cite, mark, None), _FORMULAS)
         book.put(sheet, row, 0, quantity.label, "strong")
-        if quantity.table in plan.sheets and name not in plan.model.quantities:
-            book.put(sheet, row, len(_FORMULAS) - 1, "left out", "quiet")
-        elif quantity.table in plan.sheets:
-            table, cell = plan.sheets[quantity.table], xl_rowcol_to_cell(*plan.place(name))
-            book.link(sheet, row, len(_FORMULAS) - 1, f"{table}!{cell}", f"'{table}'!{cell}")
+        if quantity.table not in plan.sheets or name not in plan.model.quantities:
+            absent = "left out" if quantity.table in plan.sheets else f"no {spoken(quantity.table)}"
+            book.put(sheet, row, len(_FORMULAS) - 1, absent, "quiet")
         else:
-            book.put(sheet, row, len(_FORMULAS) - 1, f"no {spoken(quantity.table)}", "quiet")
+            for at in range(len(found)):  # a case that needs no column of its own stands in the quantity's
+                key = columns.get((name, at + 1), name)
+                links.setdefault(key, f"{FORMULAS}!A{row + at + 1}")
+                table, cell = plan.sheets[quantity.table], xl_rowcol_to_cell(*plan.place(key))
+                text = f"{table}!{cell}{'' if key in shown else ', folded'}"
+                book.link(sheet, row + at, len(_FORMULAS) - 1, text, f"'{table}'!{cell}")
         row += len(found)
     sheet.ignore_errors({"number_stored_as_text": f"C{FIRST_LINE}:C{row + 1}"})
     return links
@@ -139,35 +131,21 @@ class Summary:
             gap = f"IF(ABS({now}-{before})<=1E-9*ABS({before}),0,{now}-{before})"
             change = f"IF(COUNT({now}:{before})<2,{plan.blank},{gap})"
             book.calculate(
-                sheet, row, 3, Formula(f"IF({absent},NA(),{cell})"), plan.contents(name), role, quantity.unit
+                sheet, row, 3, Formula(f"IF({absent},NA(),{cell})"), plan.contents(name)[0], role, quantity.unit
             )
             book.put(sheet, row, 4, plan.marks[0] if written is None else written, "fixed", quantity.unit)
-            unchanged = [0 if isinstance(written, float) else plan.marks[0]]
+            unchanged = 0 if isinstance(written, float) else plan.marks[0]
             book.calculate(sheet, row, 5, Formula(change), unchanged, "formula", quantity.unit)
             self.row += 1
 
     def _status(self) -> None:
         plan, first, last = self.plan, _STATUS_ROW + 3, self.row
-        changed, refused = plan.name(CHANGED), plan.name(REFUSED)
-        states = {
-            f"NOT(ISERROR({plan.blank}+0))": "WARNING: this program is set to count text as 0, so a blank could pass "
-            "for 0. Switch that off in its calculation options.",
-            f"{UNUSABLE}>0": "WARNING: an input or parameter is missing or cannot be used. See the sheet Checks.",
-            f"{changed}>0": "WARNING: an edit has changed the grouping or something else that is fixed, so the figures "
-            "are not valid. See the sheet Checks, or change the input file and write a new workbook.",
-            f"SUMPRODUCT(1*ISERROR(D{first}:D{last}))>0": "WARNING: a result has no value. An input that it needs is "
-            f"blank, or the rules refuse a row. Follow {plan.marks[1]} back from the sheet {plan.sheets[ROOT]}.",
-            f"{refused}>0": "WARNING: a requirement of the rules fails, so the figures are not valid. "
-            "See the sheet Checks.",
-            f"SUMSQ(F{first}:F{last})>0": _EDITED,
-        }
-        text = quoted(_UNCHANGED)
-        for condition, message in reversed(states.items()):
-            text = f"IF({condition},{quoted(message)},{text})"
+        results, changes = (address(SUMMARY, first - 1, at, last - 1, at) for at in (3, 5))
+        status = write_checks(self.book, plan, results, changes)
         row, right = _STATUS_ROW - 1, len(_WIDTHS) - 1
         self.sheet.merge_range(row, 0, row, right, "", self.book.style("status"))
         self.sheet.set_row(row, 32)
-        self.book.calculate(self.sheet, row, 0, Formula(text), [_UNCHANGED], "status", "")
+        self.book.calculate(self.sheet, row, 0, status, UNCHANGED, "status", "")
         warned = f'LEFT($A${_STATUS_ROW},7)="WARNING"'
         self.book.highlight(self.sheet, (row, 0, row, right), warned, **ALARM)
         self.book.highlight(self.sheet, (first - 1, 3, last - 1, 3), warned, font_color=RED, font_strikeout=True)
@@ -202,6 +180,12 @@ class Summary:
             "the rows, or fails a requirement of the rules, the line above the results turns red.",
             "fixed",
         )
+        self._item(
+            "Folded: +",
+            "Working columns, cases that no row takes and steps that change nothing here are folded, and still "
+            "calculate. Click a + above the column letters to open some, or the 2 in the corner to open all.",
+        )
+        self._item("Pale figure", "A case is worked out on every row, and is pale on the rows that take another.")
         self._item(blank, "Blank, or does not apply to this row. It never counts as 0.")
         self._item(
             failed, "No value can be worked out. That is harmless unless a result needs it, which then shows #N/A."

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cache
 
 from cdr_rules.formulas.expressions import BLANK, Expr, is_leaf, parts, split_index
-from cdr_rules.formulas.operations import LOGIC, OPERATIONS, TABLE_LOOKUPS
+from cdr_rules.formulas.operations import COMPARISONS, LOGIC, OPERATIONS, TABLE_LOOKUPS
 from cdr_rules.formulas.units import TEXT_UNITS
 from cdr_rules.inputs.cells.bounds import bounds
 from cdr_rules.registry.model import Cases, Input, Key, Model, Reduce
+
+_WHOLE = ("integer", "year", "flag")
 
 
 def is_word_test(operation: str, operands: tuple[Expr, ...]) -> bool:
@@ -26,17 +28,9 @@ def flattened(operation: str, node: Expr) -> Iterator[Expr]:
         yield node
 
 
-def signed_terms(node: Expr) -> list[tuple[str, Expr]]:
-    """A run of additions and subtractions as written from the left, each term with its sign."""
-    operation, operands = parts(node)
-    if operation not in ("add", "sub"):
-        return [("", node)]
-    return [*signed_terms(operands[0]), ("+" if operation == "add" else "-", operands[1])]
-
-
-def opposed(terms: list[tuple[str, Expr]], traits: Traits) -> list[Expr]:
-    """The terms that may cancel others."""
-    return [term for sign, term in terms if sign == "-" or not traits.never_negative(term)]
+def is_arithmetic(node: Expr) -> bool:
+    """Whether it works out a figure, as against testing something or handing it on."""
+    return not is_leaf(operation := parts(node)[0]) and operation not in LOGIC
 
 
 class Traits:
@@ -45,7 +39,7 @@ class Traits:
     def __init__(self, model: Model) -> None:
         self.model = model
         self.may_be_blank, self.may_fail = cache(self._may_be_blank), cache(self._may_fail)
-        self._never_negative = cache(self._quantity_never_negative)
+        self._never_negative, self._is_whole = cache(self._quantity_never_negative), cache(self._quantity_is_whole)
 
     def is_input(self, name: str) -> bool:
         return name in self.model.quantities and isinstance(self.model.quantities[name].rule, Input)
@@ -82,8 +76,8 @@ class Traits:
                 return branches[-1].when is not None or any(
                     branch.refusal or self.is_risky(branch.when) or self._spoils(branch.value) for branch in branches
                 )
-            case Reduce():
-                return rule.how == "agreed" or self.is_risky(rule.where) or self.is_risky(rule.term)
+            case Reduce():  # restated, so that a blank term is a row that does not count
+                return rule.how == "agreed" or self._spoils(rule.term)
         return True
 
     def _spoils(self, value: Expr) -> bool:
@@ -101,7 +95,7 @@ class Traits:
             return self._spoils(operands[0])
         if is_leaf(operation):
             return operation == "blank"
-        is_partial = OPERATIONS[operation].partial and not _is_square(operation, operands)
+        is_partial = OPERATIONS[operation].partial and not is_square(operation, operands)
         return is_partial or any(map(self.is_risky, operands))
 
     def never_negative(self, node: Expr) -> bool:
@@ -110,7 +104,7 @@ class Traits:
             return self._never_negative(split_index(operands[0])[0])
         if operation == "number":
             return bool(operands[0] >= 0)
-        if operation in (*LOGIC, "blank", "abs", "sqrt", "exp", "normal_cdf") or _is_square(operation, operands):
+        if operation in (*LOGIC, "blank", "abs", "sqrt", "exp", "normal_cdf") or is_square(operation, operands):
             return True
         if operation in (*TABLE_LOOKUPS, "pow", "round"):
             return self.never_negative(operands[0])
@@ -129,6 +123,38 @@ class Traits:
                 return all(self.never_negative(branch.value) for branch in branches)
         return isinstance(rule, Reduce) and self.never_negative(rule.term)
 
+    def is_whole(self, node: Expr) -> bool:
+        """Whole numbers have no rounding error."""
+        operation, operands = parts(node)
+        if operation == "symbol":
+            return self._is_whole(split_index(operands[0])[0])
+        if operation == "number":
+            return bool(operands[0].denominator == 1)
+        if operation in ("lookup", "band"):
+            return self.is_whole(operands[0])
+        if operation in ("add", "sub", "mul", "neg", "abs", "max", "min", "nth_lowest"):
+            return all(map(self.is_whole, operands))
+        return operation in (*LOGIC, "blank", "ceil", "floor")
 
-def _is_square(operation: str, operands: tuple[Expr, ...]) -> bool:
+    def _quantity_is_whole(self, name: str) -> bool:
+        if bound := self.model.parameters.get(name):
+            return bound.unit in _WHOLE
+        match rule := self.model.quantities[name].rule:
+            case Input(column):
+                return column.unit in _WHOLE
+            case Key(sources):
+                return all(map(self._is_whole, sources))
+            case Cases(branches):
+                return all(self.is_whole(branch.value) for branch in branches)
+        return isinstance(rule, Reduce) and self.is_whole(rule.term)
+
+    def needs_margin(self, node: Expr) -> bool:
+        """Whether it draws a boundary that rounding error could cross."""
+        operation, operands = parts(node)
+        if operation in (*COMPARISONS, "in") and not self.is_text(operands[0]):
+            return not (all(map(self.is_whole, operands)) or all(each == 0 for each in operands[1:]))
+        return operation in ("ceil", "floor", "round")
+
+
+def is_square(operation: str, operands: Sequence[Expr]) -> bool:
     return operation == "pow" and parts(operands[1]) == ("number", (2,))

@@ -13,8 +13,8 @@ from attrs import evolve, field, frozen
 
 from cdr_rules.engine.outcome import execute
 from cdr_rules.render.workbook import write_workbook
+from tests.render.workbook.files import FIRST_ROW, File
 
-HEADER_ROW, FIRST_ROW = 4, 7
 # The first sheet alone is quicker to export. The options ask for UTF-8 and for values that are not rounded for display.
 FILTERS = {"xlsx": "xlsx", "csv": "csv:Text - txt - csv (StarCalc):44,34,76,1,,0,false,true,false"}
 
@@ -27,17 +27,16 @@ class Edit:
     facts: dict = field(factory=dict)
     parameters: dict = field(factory=dict)
 
-    def on_sheets(self, book, model):
-        inputs = book["Inputs"]
-        at = {cell.value: cell.column for cell in inputs[HEADER_ROW]}
+    def typed(self, file, model):
+        """The values by sheet and cell."""
+        at = {header: letter for letter, header in file.headings("Inputs").items()}
         headers = {column.name: column.header for column in model.inputs(model.rows)}
-        for (name, row), value in self.cells.items():
-            inputs.cell(FIRST_ROW + row, at[headers[name]]).value = _typed(value)
-        for name, value in self.facts.items():
-            named(book, f"fact_{name}")[0].value = _typed(value)
-        for key, value in self.parameters.items():
+        found = {("Inputs", f"{at[headers[name]]}{FIRST_ROW + row}"): new for (name, row), new in self.cells.items()}
+        for key, value in ({f"fact.{name}": value for name, value in self.facts.items()} | self.parameters).items():
             name, row = key if isinstance(key, tuple) else (key, 0)
-            named(book, name.replace(".", "_"))[row].value = _typed(value)
+            sheet, cells = file.named(name.replace(".", "_"))
+            found[sheet, cells[row]] = value
+        return found
 
     def in_engine(self, run):
         """The engine's own run on the edited inputs."""
@@ -59,16 +58,6 @@ class Edit:
         return execute(model, portfolio, run.facts | self.facts)
 
 
-def _typed(value):
-    return ("yes" if value else "no") if isinstance(value, bool) else value
-
-
-def named(book, name):
-    ((sheet, cells),) = book.defined_names[name].destinations
-    found = book[sheet][cells]
-    return [row[0] for row in found] if isinstance(found, tuple) else [found]
-
-
 def shown(path):
     """The values that the file holds, by sheet and row."""
     book = openpyxl.load_workbook(path, data_only=True, read_only=True)
@@ -80,7 +69,7 @@ def summary(path, model):
     if path.suffix == ".csv":
         rows = [[_figure(cell) for cell in row] for row in csv.reader(io.StringIO(path.read_text("utf-8")))]
     else:
-        rows = shown(path)["Summary"]
+        rows = list(openpyxl.load_workbook(path, data_only=True, read_only=True)["Summary"].values)
     return rows[2][0], {name.partition(".")[2]: row[3] for name, row in zip(model.results, rows[5:], strict=False)}
 
 
@@ -123,16 +112,10 @@ class Batch:
         self.count += 1
         written = self.folder / f"{self.count}.xlsx"
         write_workbook(run, written)
-        book, copies = openpyxl.load_workbook(written), []
-        editable = [book[name] for name in ("Inputs", "Facts", "Parameters") if name in book]
-        before = [(cell, cell.value) for sheet in editable for row in sheet for cell in row]
+        file, copies = File(written), []
         for number, edit in enumerate(edits):
-            edit.on_sheets(book, run.model)
-            # openpyxl keeps no cached value, so every figure read back has been worked out afresh.
-            book.save(self.folder / kind / f"{self.count}-{number}.xlsx")
+            file.save(self.folder / kind / f"{self.count}-{number}.xlsx", edit.typed(file, run.model))
             copies.append(self.folder / "worked" / f"{self.count}-{number}.{kind}")
-            for cell, value in before:
-                cell.value = value
         return written, copies
 
     def work_out(self, soffice):

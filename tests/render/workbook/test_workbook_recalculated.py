@@ -5,13 +5,17 @@ import math
 import pytest
 
 import cdr_rules
+from cdr_rules.api.selection import select
+from cdr_rules.engine.outcome import CheckedRun
 from cdr_rules.formulas.expressions import walk
 from cdr_rules.formulas.operations import OPERATIONS
 from cdr_rules.plugin import Agreed, Case, Formula, Highest, Lowest, Pairs, Parameter, Refuse, Require, Sum, Table
 from cdr_rules.registry.model import expressions
+from cdr_rules.render.workbook import write_workbook
 from tests import toy
+from tests.render.workbook.files import LONGEST_FORMULA, MOST_SHOWN, File
 from tests.render.workbook.spreadsheets import Batch, Edit, agrees, differences, shown, summary
-from tests.support import INSURER, shipped_examples
+from tests.support import EXAMPLE_OF, INSURER, JOB, shipped, shipped_examples
 
 pytestmark = pytest.mark.thorough
 
@@ -21,7 +25,7 @@ CELLS = {
     "concentration": {("value", 6): 95e6, ("cqs", 6): 4, ("cqs", 9): 5},
     "bank-exposure": {("notional", 0): 9e7, ("value", 1): 4e6, ("cqs", 0): 4, ("mpor_days", 0): 25},
 }
-WHOLE = ("vocabulary", "one row", "ties", "names")
+WHOLE = ("vocabulary", "one row", "ties", "names", "oversized", "traces")
 NAMES = ["=1+1", "<b>x</b>", "[bold]", "50%_&", "*", "a?c", "abc", "123", "–", "n/a", '"x"', "<r>x</r>", ">0", "TRUE"]
 
 
@@ -157,6 +161,7 @@ GUARDS = {
     "default": (Edit({("z", 2): None}), 42**2 + 42**2, "what-if"),
     "cleared": (Edit({("x", 1): None}), "#N/A", "a result has no value"),
     "text": (Edit({("z", 0): "seven"}), "#N/A", "cannot be used"),
+    "text that a case would pass over": (Edit({("x", 0): "1,5"}), "#N/A", "cannot be used"),
     "cleared parameter": (Edit(parameters={"main.rate": None}), "#N/A", "cannot be used"),
     "regrouped": (Edit({("who", 2): "b"}), 42**2 + 6**2, "changed the grouping"),
     "requirement": (Edit({("z", 2): 100}), 42**2 + 600**2, "a requirement of the rules fails"),
@@ -183,6 +188,67 @@ def ties():
     return toy.run(parts, rows, facts={"level": 0.20000000000001})._run
 
 
+def traces():
+    """Each decision rests on a difference that the edit makes cancel, to a little less than the engine's tie."""
+    parts = [
+        Parameter("rate", "rate", "number"),
+        Parameter("threshold", "threshold", "number"),
+        per_row("loss", [Case("z > 50", "max(rate * (x + y) - (z - 100), 0)"), Case(None, "x")]),
+        per_row("root", "sqrt(-(x + y))", where="z > 50"),
+        per_row("kept", "max(z - threshold, 0) + z"),
+        per_row("steep", "z + (rate - z / 50) * exp(z / 2)"),
+        per_row("quotient", "1 / (x + y)"),
+        total("1", name="exposed", where="loss > 0"),
+        total("1", name="real", where="kept > 0 and steep > 0"),
+        total("root", name="roots", where="z > 100"),
+        Formula("portfolio.result", "result", "exposed + 10 * real + roots", unit="number"),
+    ]
+    rows = [{"x": 5, "y": -1, "z": 100}, {"x": 0.3, "y": -0.30000000000002, "z": 101}, {"x": 1, "y": 1}]
+    return toy.run(parts, rows, toy.parameter("rate", 2) + toy.parameter("threshold", "1e99"))._run
+
+
+def oversized():
+    """A third party's step, with long names, long lists and long words wherever they can stand."""
+    long = "a_name_that_goes_on_" * 5
+    rates = [f"{n}".join(["r", long]) for n in range(12)]
+    words = [f"word {n} " * 12 for n in range(8)]
+    parts = [
+        *(Parameter(name, name, "number") for name in rates),
+        Parameter(f"curve_{long}", "curve", "number", keys="number"),
+        Parameter(f"grid_{long}", "grid", "number", keys="choice", second_keys="number"),
+        per_row(f"listed_{long}", f"x in {tuple(n / 2 for n in range(120))}", unit="flag"),
+        per_row(
+            "worded",
+            [*(Case(f"x < {n}", repr(word)) for n, word in enumerate(words)), Case(None, "'z'")],
+            unit="choice",
+        ),
+        per_row("among", f"worded in {tuple(words[1:])}", unit="flag"),
+        per_row(f"most_{long}", f"max(x, {', '.join(rates)})"),
+        per_row("picked", [*(Case(f"x <= {name}", name) for name in rates), Case(None, "0")]),
+        per_row("read", f"interpolate(curve_{long}, {rates[2]}) + band(grid_{long}, sort, {rates[1]})"),
+        Agreed(f"owners.sort_{long}", "sort", "sort", over="rows", unit="choice"),
+        Highest(f"owners.top_{long}", "top", f"most_{long}", over="rows", where=f"listed_{long}", unit="number"),
+        total(f"top_{long}", "owners", f"tops_{long}", where=f"sort_{long} == 'red'"),
+        total("picked + read", name=f"rest_{long}", where="among"),
+        Formula("portfolio.result", "result", f"round(tops_{long} - rest_{long}, {rates[1]})", unit="number"),
+    ]
+    values = dict(zip(rates, range(12), strict=True)) | {
+        f"curve_{long}": "{ '0' = 1, '4' = 3 }",
+        f"grid_{long}": "{ red = { '1' = 10, above = 100 } }",
+    }
+    rows = [{"x": 2.5, "sort": "red"}, {"x": 30, "sort": "red"}]
+    return toy.run(parts, rows, "".join(toy.parameter(*each) for each in values.items()))._run
+
+
+# Each sends a row of the insurer to a case that none takes as written.
+TO_FOLDED_CASES = {
+    ("clearing", 16): "cleared_omnibus",
+    ("sfcr_published", 6): False,
+    ("collateral_eligible", 2): False,
+    ("supplied_lgd", 1): 1e6,
+}
+
+
 def named_oddly():
     rows = [{"counterparty": name, "kind": "cash", "value": 100 * n, "cqs": 3} for n, name in enumerate(NAMES, 1)]
     return cdr_rules.run(rows, "eu-2016")._run
@@ -207,6 +273,9 @@ def scenarios():
     yield "vocabulary", vocabulary(), [Edit(cells, {"level": 5}, {("main.curve", 1): 4, "main.on": False}), Edit()]
     yield "one row", vocabulary(one_row=True), [Edit()]
     yield "guards", guarded(), [edit for edit, _, _ in GUARDS.values()]
+    yield "traces", traces(), [Edit({("x", 0): 0.30000000000002, ("y", 0): -0.3}), Edit()]
+    yield "oversized", oversized(), [Edit({("x", 0): 6.5, ("x", 1): 45}), Edit()]
+    yield "folded", insurer(), [Edit(TO_FOLDED_CASES)]
     yield "ties", ties(), [Edit()]
     yield "names", named_oddly(), [Edit()]
     rows = [{"counterparty": "A", "kind": "cash", "value": 1000, "rating": "A+", "rating_agency": "AM Best"}]
@@ -227,16 +296,53 @@ def worked(program, tmp_path_factory):
 
 
 def test_edits_reach_the_results_as_in_the_engine(worked):
-    assert_as_in_the_engine(worked, ["options", "vocabulary"])
+    assert_as_in_the_engine(worked, ["options", "vocabulary", "traces", "oversized", "folded"])
 
 
 def test_edits_reach_the_results_under_every_shipped_ruleset(program, tmp_path):
     assert_as_in_the_engine(work_out(shipped_scenarios(), program, tmp_path), dict(shipped_examples()))
 
 
+def test_a_mapped_job_is_as_readable(tmp_path):
+    for rules in ("eu", "concentration-eu"):
+        cdr_rules.run(JOB, rules).report(tmp_path / "a.xlsx")
+        assert_readable(tmp_path / "a.xlsx")
+
+
+def test_every_option_can_be_written(tmp_path):
+    """The writer refuses a formula that is too long. An option is tried under the last ruleset that offers it."""
+    offered = {(each.header.calculation, name): each.header.id for each in shipped() for name in each.options}
+    for (calculation, option), rules in offered.items():
+        model = select(rules, {"options": [option]}).model()
+        run = cdr_rules.run(EXAMPLE_OF[calculation], rules)._run
+        write_workbook(CheckedRun(model, run.portfolio, run.facts), tmp_path / "a.xlsx")
+        assert_readable(tmp_path / "a.xlsx")
+
+
+def test_the_edits_reach_cases_that_are_folded(worked):
+    run, (edit,), written, _ = worked["folded"]
+    file, edited = File(written), edit.in_engine(run)
+    at = {symbol: letter for letter, symbol in file.headings("Exposures").items()}
+    for name, symbol, case in (("derivative_lgd", "LGD_fin", 2), ("own_pd", "PD_own", 4)):
+        assert case - 1 in edited.evaluated(f"exposures.{name}").taken
+        assert at[f"{symbol} ({case})"] not in file.shown("Exposures")
+
+
+def test_a_divisor_that_cancels_gives_no_figure(worked):
+    rows = shown(worked["traces"][3][0])["Rows"]
+    assert [row[rows[2].index("quotient")] for row in rows[6:]] == ["n/a", "n/a", 0.5]
+
+
+def assert_readable(path):
+    file = File(path)
+    assert file.longest_formula() <= LONGEST_FORMULA
+    assert max(len(file.shown(sheet)) for sheet in file.sheets) <= MOST_SHOWN
+
+
 def assert_as_in_the_engine(worked, names):
     for name in names:
-        run, edits, _, copies = worked[name]
+        run, edits, written, copies = worked[name]
+        assert_readable(written)
         status, found = summary(copies[0], run.model)
         expected, headline = edits[0].in_engine(run).results, next(iter(run.results))
         assert not math.isclose(expected[headline], run.results[headline], rel_tol=1e-4), name

@@ -211,6 +211,17 @@ class Benchmarks:
         same(found["from"] + sum(each["amount"] for each in found["movements"]), type1(frame)())
         line("Shapley, ceiops-2009 to eu-2019, 10,000 rows", ours, "", f"{ours:.1f} s", "a few seconds", ours < 5)
 
+    def workbook(self):
+        """The targets are a quarter of 42 s and 1.5 GB, which writing cell by cell took."""
+        heading, *rows = INSURER.read_text("utf-8").splitlines()
+        repeated = self._folder / "insurer.csv"
+        repeated.write_text("\n".join([heading, *rows * (5000 // len(rows))]), "utf-8")
+        for work, file in (("reinsurance", self._csv(5000)), ("the example insurer", repeated)):
+            command = (*CDR, "report", file, "--rules", "eu-2019", "--out", self._folder / "audit.xlsx")
+            ((ours, (_, memory)),) = medians(process(*command), repeats=3)
+            line(f"A workbook of 5,000 rows, {work}", ours, "", f"{ours:.1f} s", "at most 10.5 s", ours <= 10.5)
+            line("Its peak memory", ours, "", f"{memory * 1000:.0f} MB", "at most 375 MB", memory <= 0.375)
+
 
 def main():
     known = [name for name in vars(Benchmarks) if not name.startswith("_")]

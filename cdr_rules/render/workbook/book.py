@@ -74,9 +74,9 @@ class Book:
         if (role, unit) not in self._styles:
             look = {"font_size": 10, "valign": "top", **_ROLES[role]}
             if unit in ("name", "choice"):  # so that what is typed there stays text too
-                look |= {"num_format": "@"} if role == "input" else {}
-            elif unit:
-                look |= {"num_format": _NUMBERS.get(unit, "General"), "align": "right", "indent": 1}
+                look |= {"align": "left", "indent": 1} | ({"num_format": "@"} if role == "input" else {})
+            elif unit:  # with no indent, which LibreOffice drops on some rows
+                look |= {"num_format": _NUMBERS.get(unit, "General"), "align": "right"}
             self._styles[role, unit] = self.workbook.add_format(look)
         return self._styles[role, unit]
 

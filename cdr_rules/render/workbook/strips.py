@@ -50,7 +50,7 @@ def about(what: str) -> Iterator[None]:
 
 def write_strips(book: Book, sheet: Sheet, plan: Plan, table: str, strips: Sequence[Strip], hint: str) -> None:
     """Under five frozen lines of headings, and beside each row's number and title."""
-    for row, points in ((2, 42), (3, 15), (4, 72), (5, 24)):
+    for row, points in ((2, 42), (3, 15), (4, 62), (5, 24)):
         sheet.set_row(row, points)
     sheet.freeze_panes(FIRST_ROW - 1, FIRST_COLUMN)
     sheet.repeat_rows(1, FIRST_ROW - 2)
@@ -101,7 +101,7 @@ def _width(strip: Strip, alone: bool) -> float:
     """A column that is `alone` under its band must be wide enough for that too."""
     values = set(strip.values)
     if strip.unit in TEXT_UNITS:
-        content = max((len(str(each)) for each in values if each), default=0) + 1
+        content = max((len(str(each)) for each in values if each), default=0) + 2
     else:
         largest = max((abs(each) for each in values if isinstance(each, float | int)), default=0)
         content = len(f"{largest:,.0f}") + (8 if strip.unit == "number" else 6) * (strip.unit != "amount_squared")

@@ -185,7 +185,7 @@ class Summary:
             "Working columns, cases that no row takes and steps that change nothing here are folded, and still "
             "calculate. Click a + above the column letters to open some, or the 2 in the corner to open all.",
         )
-        self._item("Pale figure", "A case is worked out on every row, and is pale on the rows that take another.")
+        self._item("Pale figure", "A formula is worked out on every row, and is pale where the row takes another case.")
         self._item(blank, "Blank, or does not apply to this row. It never counts as 0.")
         self._item(
             failed, "No value can be worked out. That is harmless unless a result needs it, which then shows #N/A."

@@ -16,6 +16,7 @@ from cdr_rules.formulas.units import show
 from cdr_rules.registry.model import Input, Key, PairSum, Quantity, Reduce
 from cdr_rules.render.workbook.book import Book, Sheet
 from cdr_rules.render.workbook.cell_formulas import Formula, formula, last_row_formula, pair_formula
+from cdr_rules.render.workbook.paling import unused_where
 from cdr_rules.render.workbook.plan import (
     FIRST_COLUMN,
     FIRST_ROW,
@@ -41,7 +42,7 @@ class Tables:
     def __init__(self, book: Book, plan: Plan, links: Mapping[str, str], shown: set[str]) -> None:
         self.book, self.plan, self.links, self.shown = book, plan, links, shown
         self.model, self.run, self.split = plan.model, plan.run, plan.unfolded.split
-        self.checks = {check.quantity for check in self.model.checks}
+        self.checks, self.unused = {check.quantity for check in self.model.checks}, unused_where(plan)
 
     def write(self) -> None:
         for table, name in self.plan.sheets.items():
@@ -58,7 +59,7 @@ class Tables:
             corner = xl_rowcol_to_cell(*cells[:2])
             marked = f"OR({corner}={self.plan.blank},{corner}={self.plan.failed})"
             self.book.highlight(sheet, cells, marked, font_color=_PALE)
-            self._pale_cases(sheet, table)
+            self._pale(sheet, table)
 
     def _portfolio(self, name: str, strips: dict[str, Strip]) -> None:
         guide = "The figures of the whole portfolio, each after all that it needs. Click a + for folded lines."
@@ -74,19 +75,20 @@ class Tables:
             role = "result" if key in self.model.results else strip.role
             with about(strip.label):
                 self.book.calculate(sheet, row, VALUE, strip.formula, strip.values[0], role, strip.unit)
-        self._pale_cases(sheet, ROOT)
+        self._pale(sheet, ROOT)
 
-    def _pale_cases(self, sheet: Sheet, table: str) -> None:
-        """A case is worked out on every row, and is pale on those that take another."""
-        for key, case in self.split.cases.items():
-            if key.startswith(f"{table}.") and case.of in self.split.taken:
-                (top, at), taken = self.plan.place(key), xl_rowcol_to_cell(*self.plan.place(self.split.taken[case.of]))
+    def _pale(self, sheet: Sheet, table: str) -> None:
+        for key, condition in self.unused.items():
+            if key.startswith(f"{table}."):
+                top, at = self.plan.place(key)
                 cells = (top, at, top + self.run.size(table) - 1, at)
-                self.book.highlight(sheet, cells, f"{taken}<>{case.number}", font_color=_PALE, italic=True)
+                self.book.highlight(sheet, cells, condition, font_color=_PALE, italic=True)
 
     def _written(self, name: str) -> str:
         """Of several cases, a heading has room only for those that rows take."""
         lines, source = self.plan.unfolded.columns.written[name], self.plan.source
+        if name in self.plan.unfolded.columns.guards:
+            return f"{'; '.join(lines)}, or 0 if that is only rounding error"
         if (case := self.split.cases.get(name)) and len(lines) == 1:
             branches = source.model.quantities[case.of].branches if case.of in source.model.quantities else ()
             return "\n".join([*lines, *filter(None, (each.why for each in branches[case.number - 1 : case.number]))])

@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 import cdr_rules
-from cdr_rules.plugin import Formula, Pairs, Parameter, Sum
+from cdr_rules.plugin import Case, Formula, Pairs, Parameter, Sum
 from cdr_rules.render import workbook
 from cdr_rules.render.workbook import streaming
 from tests import toy
@@ -113,6 +113,24 @@ def test_working_columns_and_cases_that_no_row_takes_are_folded(file):
     assert not [labels[each] for each in opened if labels[each].startswith(("Case taken", "Decides in"))]
     assert not [each for each in opened if "tie_margin" in formulas.get(f"{each}7", "")]
     assert letters(file, "Inputs")["pd"] not in file.shown("Inputs")
+
+
+def test_a_figure_is_pale_unless_its_case_is_taken(tmp_path):
+    parts = [
+        Formula("rows.inner", "Inner", [Case("x > 0", "x * 2"), Case(None, "x * 3")], symbol="I", unit="number"),
+        Formula("rows.outer", "Outer", [Case("z > 0", "inner + 1"), Case(None, "z")], symbol="O", unit="number"),
+        Sum("portfolio.result", "Result", "outer", over="rows", unit="number"),
+    ]
+    file = written(tmp_path, parts, [{"x": 1}])
+    at = letters(file, "Rows")
+    inner, outer = (letter for letter, symbol in file.headings("Rows").items() if symbol == "Case")
+    rules = {
+        each.get("sqref"): each.findtext(f".//{MAIN}formula")
+        for each in file.tree("Rows").iter(f"{MAIN}conditionalFormatting")
+    }
+    assert rules[f"{at['I (2)']}7"] == f"NOT(AND({inner}7=2,{outer}7=1))"
+    assert rules[f"{at['I']}7"] == f"NOT({outer}7=1)"
+    assert f"{at['O']}7" not in rules
 
 
 @pytest.mark.parametrize(("where", "guards"), [(None, 0), ("gap > 0", 1)])

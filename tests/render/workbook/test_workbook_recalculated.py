@@ -279,7 +279,7 @@ def scenarios():
     yield "ties", ties(), [Edit()]
     yield "names", named_oddly(), [Edit()]
     rows = [{"counterparty": "A", "kind": "cash", "value": 1000, "rating": "A+", "rating_agency": "AM Best"}]
-    yield "case", cdr_rules.run(rows, "eu-2016")._run, [Edit({("grade_1", 0): "AM Best a"}), Edit({("rating", 0): "B"})]
+    yield "case", cdr_rules.run(rows, "eu-2016")._run, [Edit({("grade_1", 0): "AM Best a", ("rating", 0): "B"})]
 
 
 def work_out(scenarios, program, folder):
@@ -309,12 +309,23 @@ def test_a_mapped_job_is_as_readable(tmp_path):
         assert_readable(tmp_path / "a.xlsx")
 
 
-def test_every_option_can_be_written(tmp_path):
-    """The writer refuses a formula that is too long. An option is tried under the last ruleset that offers it."""
-    offered = {(each.header.calculation, name): each.header.id for each in shipped() for name in each.options}
-    for (calculation, option), rules in offered.items():
-        model = select(rules, {"options": [option]}).model()
-        run = cdr_rules.run(EXAMPLE_OF[calculation], rules)._run
+def test_every_option_is_as_readable(tmp_path):
+    """Each under the last ruleset that offers it, and together with others that fill other slots."""
+    offered = {(each.header.calculation, name): each for each in shipped() for name in each.options}
+    elections = []
+    for (_, name), ruleset in offered.items():
+        slots = ruleset.options[name].slots.keys()
+        free = (
+            names
+            for own, names in elections
+            if own is ruleset and not any(slots & own.options[each].slots for each in names)
+        )
+        if (names := next(free, None)) is None:
+            elections.append((ruleset, names := []))
+        names.append(name)
+    for ruleset, names in elections:
+        run = cdr_rules.run(EXAMPLE_OF[ruleset.header.calculation], ruleset.header.id)._run
+        model = select(ruleset.header.id, {"options": names}).model()  # unchecked: the example lacks some inputs
         write_workbook(CheckedRun(model, run.portfolio, run.facts), tmp_path / "a.xlsx")
         assert_readable(tmp_path / "a.xlsx")
 
@@ -378,14 +389,15 @@ def test_boundaries_fall_as_in_exact_arithmetic(worked):
 def test_names_stay_as_typed_and_apart(worked):
     sheets = shown(worked["names"][3][0])
     assert [row[2] for row in sheets["Inputs"][6:]] == NAMES
-    assert [row[2] for row in sheets["Exposures"][6:]] == NAMES
+    at = sheets["Exposures"][2].index("Counterparty")
+    assert [row[at] for row in sheets["Exposures"][6:]] == NAMES
     at = sheets["Single names"][3].index("LGD_i")
     assert [row[at] for row in sheets["Single names"][6:]] == [100 * n for n in range(1, len(NAMES) + 1)]
 
 
 def test_a_look_up_tells_upper_case_from_lower(worked):
     """AM Best's A is step 2 and so is its a, but its A+ is step 1. One name: 3 × √(PD × (1 − PD)) × LGD."""
-    run, _, _, (lower, retyped) = worked["case"]
+    run, _, _, (retyped,) = worked["case"]
     assert run.results["scr_def"] == pytest.approx(3000 * math.sqrt(0.0001 * 0.9999))
-    assert summary(lower, run.model)[1]["scr_def"] == pytest.approx(3000 * math.sqrt(0.0005 * 0.9995))
+    assert summary(retyped, run.model)[1]["scr_def"] == pytest.approx(3000 * math.sqrt(0.0005 * 0.9995))
     assert "something else that is fixed" in summary(retyped, run.model)[0]

@@ -11,6 +11,8 @@ MAIN = "{http://schemas.openxmlformats.org/spreadsheetml/2006/main}"
 LABEL_ROW, SYMBOL_ROW, FIRST_ROW = 3, 4, 7
 LONGEST_FORMULA, MOST_SHOWN = 250, 60
 _CACHED = re.compile(rb'(?: t="str")?>(<f[^>]*/>|<f[^>]*>[^<]*</f>)<v>[^<]*</v>')
+# LibreOffice takes longer to lay out the printed pages than to load and calculate.
+_PRINTING = re.compile(rb'<pageSetup[^>]*>|<headerFooter>.*?</headerFooter>|<definedName name="_xlnm.*?</definedName>')
 
 
 class File:
@@ -95,7 +97,7 @@ class File:
             assert count == len(re.findall(rb"<f[ >]", parts[name]))
         with zipfile.ZipFile(path, "w") as package:
             for name, content in parts.items():
-                package.writestr(name, content)
+                package.writestr(name, _PRINTING.sub(b"", content))
 
 
 def _type(cell, value):

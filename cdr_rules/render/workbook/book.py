@@ -10,7 +10,7 @@ from cdr_rules.messages import CdrError
 from cdr_rules.render.workbook.cell_formulas import Formula
 from cdr_rules.render.workbook.plan import Content
 from cdr_rules.render.workbook.references import LONGEST_FORMULA, length
-from cdr_rules.render.workbook.streaming import Cells, writable
+from cdr_rules.render.workbook.streaming import Body, Cells, writable
 
 Sheet = Any  # XlsxWriter ships no annotations
 
@@ -67,7 +67,7 @@ _ROLES: dict[str, dict[str, object]] = {
 class Book:
     def __init__(self, workbook: Any) -> None:
         self.workbook = workbook
-        self.bodies: dict[int, list[Cells]] = {}  # what `fill` has left to be streamed, by the sheet's position
+        self.bodies: dict[int, Body] = {}  # what is left to be streamed, by the sheet's position
         self._styles: dict[tuple[str, str], Any] = {}
 
     def style(self, role: str, unit: str = "") -> Any:
@@ -143,22 +143,25 @@ class Book:
             value = writable(value)
         sheet.write_formula(row, column, text, style, value)
 
-    def fill(
+    def cells(
         self,
-        sheet: Sheet,
         values: Sequence[Content],
         role: str,
-        unit: str,
-        formula: Formula | None,
-        fixed_rows: Sequence[int],
-    ) -> None:
-        """The sheet's next column of data: constants, or one formula with the value that it has on each row."""
+        unit: str = "",
+        formula: Formula | None = None,
+        looks: Mapping[int, tuple[str, str]] | None = None,
+    ) -> Cells:
+        """A column for `fill`. `looks` gives the role and unit of the rows that have others."""
         if formula:
             _check_formula(formula)
         for value in set(values):
             _check_text(value)
-        style, fixed = (self.style(each, unit)._get_xf_index() for each in (role, "fixed"))
-        self.bodies.setdefault(sheet.index, []).append(Cells(values, style, formula, dict.fromkeys(fixed_rows, fixed)))
+        styles = {row: self.style(*look)._get_xf_index() for row, look in (looks or {}).items()}
+        return Cells(values, self.style(role, unit)._get_xf_index(), formula, styles)
+
+    def fill(self, sheet: Sheet, first_row: int, columns: Sequence[Cells], heights: Sequence[float] = ()) -> None:
+        """All of a large sheet below its headings, from a row counted from 1. It reaches the file through `save`."""
+        self.bodies[sheet.index] = Body(first_row, columns, heights)
 
     def highlight(self, sheet: Sheet, cells: tuple[int, int, int, int], condition: str, **look: object) -> None:
         rule = {"type": "formula", "criteria": f"={condition}", "format": self.workbook.add_format(look)}

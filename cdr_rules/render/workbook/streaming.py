@@ -18,7 +18,7 @@ from attrs import field, frozen
 from xlsxwriter.utility import xl_col_to_name
 
 from cdr_rules.render.workbook.cell_formulas import Formula
-from cdr_rules.render.workbook.plan import FIRST_ROW, Content
+from cdr_rules.render.workbook.plan import Content
 from cdr_rules.render.workbook.references import ROW
 
 _ROWS_AT_ONCE = 500
@@ -28,7 +28,7 @@ _UNWRITABLE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_
 
 @frozen
 class Cells:
-    """One column, from the first row of data. `style` is a number in the file; `styles` has the rows with another."""
+    """One column of data. `style` is a number in the file; `styles` has the rows with another."""
 
     values: Sequence[Content]
     style: int
@@ -36,14 +36,23 @@ class Cells:
     styles: Mapping[int, int] = field(factory=dict)
 
 
+@frozen
+class Body:
+    """A sheet's data, from row `first`, counted from 1. With no `heights`, the rows have the usual one."""
+
+    first: int
+    columns: Sequence[Cells]
+    heights: Sequence[float] = ()
+
+
 def writable(text: str) -> str:
     """With the characters that XML cannot hold in the form that spreadsheets give them."""
     return _UNWRITABLE.sub(lambda character: f"_x{ord(character[0]):04X}_", text)
 
 
-def save(package: io.BytesIO, bodies: Mapping[int, Sequence[Cells]], path: Path) -> None:
-    """`bodies` gives the columns of a sheet by its position, from 0."""
-    parts = {f"xl/worksheets/sheet{at + 1}.xml": columns for at, columns in bodies.items()}
+def save(package: io.BytesIO, bodies: Mapping[int, Body], path: Path) -> None:
+    """`bodies` are by the sheet's position, from 0."""
+    parts = {f"xl/worksheets/sheet{at + 1}.xml": body for at, body in bodies.items()}
     with ZipFile(package) as source, ZipFile(path, "w", ZIP_DEFLATED, compresslevel=_COMPRESSION) as target:
         for name in source.namelist():
             with target.open(name, "w") as part:
@@ -54,23 +63,24 @@ def save(package: io.BytesIO, bodies: Mapping[int, Sequence[Cells]], path: Path)
                     part.write(piece.encode())
 
 
-def _sheet(headings: str, columns: Sequence[Cells]) -> Iterator[str]:
-    size = len(columns[0].values)
+def _sheet(headings: str, body: Body) -> Iterator[str]:
+    columns, size = body.columns, len(body.columns[0].values)
     before, end, after = headings.partition("</sheetData>")
-    corner = f"{xl_col_to_name(len(columns) - 1)}{FIRST_ROW - 1 + size}"
+    corner = f"{xl_col_to_name(len(columns) - 1)}{body.first - 1 + size}"
     yield re.sub(r'<dimension ref="[^"]*"', f'<dimension ref="A1:{corner}"', before, count=1)
     letters = [*map(xl_col_to_name, range(len(columns)))]
     numbers = count()
-    formulas = [_formulas(cells, letter, numbers) for cells, letter in zip(columns, letters, strict=True)]
+    formulas = [_formulas(cells, letter, body.first, numbers) for cells, letter in zip(columns, letters, strict=True)]
     for start, stop in pairwise([0, *range(1, size, _ROWS_AT_ONCE), size]):
         own = (later if start else first for first, later in formulas)
         block = [_column(*each, start, stop) for each in zip(columns, letters, own, strict=True)]
-        for number, row in enumerate(zip(*block, strict=True), FIRST_ROW + start):
-            yield f'<row r="{number}">{"".join(row)}</row>'.replace(ROW, str(number))
+        for at, row in enumerate(zip(*block, strict=True), start):
+            height = f' ht="{body.heights[at]}" customHeight="1"' if body.heights else ""
+            yield f'<row r="{ROW}"{height}>{"".join(row)}</row>'.replace(ROW, str(body.first + at))
     yield end + after
 
 
-def _formulas(cells: Cells, letter: str, numbers: Iterator[int]) -> tuple[str, str]:
+def _formulas(cells: Cells, letter: str, first: int, numbers: Iterator[int]) -> tuple[str, str]:
     """The formula's element on the first row, and on each later one. Shared formulas take the next of the `numbers`."""
     if cells.formula is None:
         return "", ""
@@ -80,8 +90,8 @@ def _formulas(cells: Cells, letter: str, numbers: Iterator[int]) -> tuple[str, s
     elif "!" in text or len(cells.values) == 1:  # not every reader moves another sheet's cell down a column
         element = f"<f>{text}</f>"
     else:
-        shared, last = f'<f t="shared" si="{next(numbers)}"', FIRST_ROW - 1 + len(cells.values)
-        return f'{shared} ref="{letter}{FIRST_ROW}:{letter}{last}">{text}</f>', f"{shared}/>"
+        shared, last = f'<f t="shared" si="{next(numbers)}"', first - 1 + len(cells.values)
+        return f'{shared} ref="{letter}{first}:{letter}{last}">{text}</f>', f"{shared}/>"
     return element, element
 
 

@@ -60,7 +60,7 @@ def write_strips(book: Book, sheet: Sheet, plan: Plan, table: str, strips: Seque
     shown = [at for at, strip in enumerate(strips) if not strip.folded]
     if len(shown) > FIRST_COLUMN:
         book.put(sheet, 0, shown[FIRST_COLUMN], hint, "quiet")
-    bands = _bands(strips)
+    bands, columns = _bands(strips), []
     for at, strip in enumerate(strips):
         alone = bool(bands[at]) and (at + 1 == len(strips) or any(bands[at + 1 : _next_shown(shown, at) + 1]))
         fold = FOLDED if strip.folded else {"collapsed": strips[at - 1].folded and at > 0}
@@ -68,7 +68,9 @@ def write_strips(book: Book, sheet: Sheet, plan: Plan, table: str, strips: Seque
         book.put(sheet, 1, at, bands[at], "band")
         _heading(book, sheet, at, strip)
         with about(strip.label):
-            book.fill(sheet, strip.values, strip.role, strip.unit, strip.formula, strip.fixed_rows)
+            looks = dict.fromkeys(strip.fixed_rows, ("fixed", strip.unit))
+            columns.append(book.cells(strip.values, strip.role, strip.unit, strip.formula, looks))
+    book.fill(sheet, FIRST_ROW, columns)
     if strips[-1].folded:
         sheet.set_column(len(strips), len(strips), None, None, {"collapsed": True})
 

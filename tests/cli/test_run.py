@@ -36,7 +36,7 @@ def test_json_has_the_promised_keys(cdr):
 def test_the_summary_fits_a_screen_and_has_its_parts(cdr):
     text = cdr.ok("run", WEB_CALCULATOR, "--rules", "web-calculator")
     assert len(text.splitlines()) <= 45
-    for part in ("1,345,009", "not the law", "Main Street Bank", "σ ≤ 7% × TLGD", "Assumptions", "Total of the input"):
+    for part in ("1,345,009", "not the law", "Main Street Bank", "σ ≤ 7% × TLGD", "assumptions", "Total of the input"):
         assert part in text
 
 

@@ -77,7 +77,7 @@ def test_a_correlation_keeps_its_former_name(write, cdr):
     expected = math.sqrt((9e6 + own) ** 2 + 4e6**2 + 2 * 0.25 * 4e6 * (9e6 + own))  # Annex IV
     assert by_file.results["bscr"] == by_flag.results["bscr"] == pytest.approx(expected)
     assert by_file.parameter("bscr.default_market") == 1 and "bscr.default_market" in by_file.sensitivities()
-    assert "bscr.correlation.default.market" in str(by_file)  # as a weaker source
+    assert "bscr.correlation.default.market" in str(by_file.to_dict()["weaker_sources"])
     assert cdr.json("rules", "eu", "--history", "bscr.default_non_life")["versions"][0]["value"] == 0.5
     by_flag.record("run.json")
     assert cdr_rules.verify("run.json").to_dict()["installed"]["state"] == "same"

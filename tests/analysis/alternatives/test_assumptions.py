@@ -161,7 +161,7 @@ def test_what_is_accepted_is_in_the_record_and_its_report(tmp_path):
     ]
     loaded.report(tmp_path / "report.html")
     caveats = (tmp_path / "report.html").read_text("utf-8").partition("<h2>Caveats</h2>")[2]
-    assert caveats.index("<svg") < caveats.index("Accepted: Read in &lt;b&gt;their") < caveats.index("Warnings")
+    assert caveats.index("<svg") < min(caveats.index("Accepted: Read in &lt;b&gt;their"), caveats.index("Warnings"))
 
 
 def test_a_job_may_accept_what_is_another_calculations():

@@ -48,7 +48,7 @@ def test_a_loaded_record_is_the_run(calculation, tmp_path):
         (model.Filling, record_format.Slot, ""),
         (model.Grouping, record_format.Table, ""),
         (model.Check, record_format.Check, ""),
-        (model.Quantity, record_format.Quantity, "rule place"),
+        (model.Quantity, record_format.Quantity, "rule place declared"),
         (model.Input, record_format.Column, "column"),
         (model.Branch, record_format.Case, ""),
         (model.Reduce, record_format.Reduction, ""),

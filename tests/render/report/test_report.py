@@ -56,7 +56,8 @@ class Report:
     def assert_whole(self):
         assert len(set(self.ids)) == len(self.ids)
         assert set(links_in(self.html)) <= set(self.ids)
-        assert re.findall(r'(?:href|src)="(?!#|data:,")|url\((?!#)|@import|<script', self.html) == []
+        unlinked = re.sub(r'<a [^>]*href="https://[^"]*"', "", self.html)  # a link to an act loads nothing
+        assert re.findall(r'(?:href|src)="(?!#|data:,")|url\((?!#)|@import|<script', unlinked) == []
 
     def assert_rows_lead_to_cells_and_articles(self):
         reached = self.from_the_total()

@@ -62,6 +62,18 @@ def program():
     return find
 
 
+@pytest.fixture(scope="module")
+def browser(program):
+    chromium = program("chromium", "chromium-browser", "google-chrome")
+    from playwright.sync_api import sync_playwright
+
+    # Chromium would otherwise try to reach its maker's servers.
+    quiet = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
+    quiet += ["--disable-component-update", "--disable-sync"]
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=quiet)
+
+
 @pytest.fixture
 def write(tmp_path, monkeypatch):
     """Writes a file under a short name, which is how messages then show it."""

@@ -1,4 +1,4 @@
-"""The file that declares an alternative. See docs/alternatives.md."""
+"""The file that declares an alternative. See docs/plugin-reference.md."""
 
 from __future__ import annotations
 

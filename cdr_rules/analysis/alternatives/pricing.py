@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Literal
@@ -12,6 +13,8 @@ from attrs import evolve, field, frozen
 from cdr_rules.analysis.alternatives.blanks import Blank, Fill, blanks
 from cdr_rules.analysis.alternatives.switches import Switch, Switches
 from cdr_rules.analysis.describe.notes import listed
+from cdr_rules.analysis.describe.rule_lines import spoken
+from cdr_rules.analysis.explain.clauses import statement
 from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.engine.arithmetic import COMPARE
 from cdr_rules.engine.masks import Mask, both, settled
@@ -26,6 +29,8 @@ from cdr_rules.progress import tracked
 # Of an amount with no bound: a step that finds the slope, and one that gets past any floor. Both are of the headline.
 _SMALL_STEP, _LARGE_STEP = 1e-5, 100
 _NOISE = 1e-11
+_SHOWN_UNITS = 1000
+_BARE_SUBJECT = re.compile(r"^(?!(?:the|an?|it|each|no) |'|.*\bare\b)")  # a label leaves out its article
 
 Figures = Mapping[str, float]
 
@@ -35,7 +40,7 @@ class Priced:
     """`figures` are the charges the other way, the headline first; there are none if that has no bound or is refused.
 
     taken, otherwise: the way that the run went, and the other. remedy: what settles it.
-    per_unit: where there is no bound, the headline's change for each further unit.
+    per_unit: where there is no bound, the headline's change for each further unit. It is shown for so many `units`.
     accepted: the firm's reason, which may be empty, or None.
     """
 
@@ -49,6 +54,7 @@ class Priced:
     where: str = ""
     figures: Figures = field(factory=dict)
     per_unit: float | None = None
+    units: int = 1
     refusal: str = ""
     favourable: bool = False
     accepted: str | None = None
@@ -187,7 +193,10 @@ class Prices:
         return worst if blank.rows is not False or worst.refusal or any(self.effects(worst.figures).values()) else None
 
     def _filled(self, item: Priced, blank: Blank, fill: Fill) -> Priced:
-        item = evolve(item, otherwise=f"If '{blank.column.label}' is {fill.title}")
+        said = f"'{blank.column.label}' is {spoken(fill.title)}"
+        if blank.column.unit == "flag" and not fill.declared:
+            said = _BARE_SUBJECT.sub("the ", statement(blank.column.label, bool(fill.values)))
+        item = evolve(item, otherwise=f"If {said}")
         if own := fill.declared:
             taken, remedy = own.instead_of or item.taken, own.remedy or item.remedy
             item = evolve(item, otherwise=own.title, cite=own.cite, taken=taken, remedy=remedy)
@@ -222,7 +231,9 @@ class Prices:
             return evolve(item, otherwise=f"If '{column.label}' is more", refusal=probes[0].refusal)
         slope = _difference(result, self.headline) / (step * blank.holders(self.run, rows) if is_amount else 1)
         how = ", on every row" * (not is_amount) + ", which may be negative" * (any(adverse) and not any(adverse[:2]))
-        return evolve(item, otherwise=f"For each further 1 in '{column.label}'{how}", per_unit=slope)
+        units = _SHOWN_UNITS if is_amount else 1
+        otherwise = f"For each further {units:,} in '{column.label}'{how}"
+        return evolve(item, otherwise=otherwise, per_unit=slope, units=units)
 
 
 def _difference(new: float, old: float) -> float:

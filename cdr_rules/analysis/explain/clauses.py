@@ -46,10 +46,8 @@ def _clause(test: Expr, holds: bool, scope: RowScope) -> str:
             return f"{rule.column.header} is {'given' if holds else 'blank'}"
         return f"'{_label(model, operands[0].name)}' has {'a' if holds else 'no'} value"
     if operation in ("eq", "ne", "in") and operands[0].is_Symbol and parts(operands[1])[0] == "word":
-        words = [each.name for each in operands[1:]]
         word = scope.run.texts.decode(float(scope.values(operands[0].name)), "choice") or "blank"
-        others = f", not {' or '.join(words)}" if word not in words and len(words) <= 2 else ""
-        return f"'{_label(model, operands[0].name)}' is {word}{others}"
+        return f"'{_label(model, operands[0].name)}' is {word}"
     shown, numbers = Written(test, model.symbol, tested=True), Worked(scope).condition(test)
     shown, numbers = (shown, numbers) if holds else (shown.negated(), numbers and numbers.negated())
     return f"{shown}, here {numbers}" if numbers else str(shown)
@@ -67,7 +65,7 @@ def statement(label: str, holds: bool) -> str:
     elif re.match(r"(?:fully )?[a-z]+ed\b(?:$| by| under|,)|in default|exempt from", text):
         text = f"it is {text}"
     if not (found := _STATEMENT.match(text)):
-        return f"'{label}' {'holds' if holds else 'does not hold'}"
+        return f"'{label}' {'applies' if holds else 'does not apply'}"
     if holds:
         return text
     subject, (verb, denied, rest) = text[: found.start(1)], found.groups()

@@ -89,16 +89,18 @@ def _table(book: Any, run: CheckedRun, table: str, columns: list[TableColumn]) -
     is_taken = name.casefold() in ("history", *(each.name.casefold() for each in book.worksheets()))
     sheet = book.add_worksheet(f"{name} {len(book.worksheets())}" if is_taken else name)
     head = {"bold": True, "bg_color": _NAVY, "font_color": "#FFFFFF", "text_wrap": True, "valign": "top"}
-    styles = [book.add_format(head), book.add_format({"italic": True, "bg_color": "#DDE3EE"})]
+    sides = [{"align": "right" if dtype.is_numeric() else "left", "indent": 1} for dtype in found.dtypes]
     sheet.set_row(0, 62)
     for at, each in enumerate(found):
         unit = about[each.name].unit if each.name in about else "name"
         longest = each.head(_BATCH).str.len_chars().max() if unit in TEXT_UNITS else 16
-        width = 7 if each.name == "row" else min(max(len(each.name) + 3, int(longest or 0) + 2, 14), 45)  # type: ignore[arg-type]
-        sheet.set_column(at, at, width, book.add_format({"num_format": _NUMBERS.get(unit, "General")}))
-        _text(sheet, 0, at, about[each.name].label if each.name in about else "Source", styles[0])
+        width = 11 if each.name == "row" else min(max(len(each.name) + 4, int(longest or 0) + 3, 14), 45)  # type: ignore[arg-type]
+        sheet.set_column(at, at, width, book.add_format(sides[at] | {"num_format": _NUMBERS.get(unit, "General")}))
+        _text(
+            sheet, 0, at, about[each.name].label if each.name in about else "Source", book.add_format(head | sides[at])
+        )
     for at, header in enumerate(found.columns):
-        _text(sheet, 1, at, header, styles[1])
+        _text(sheet, 1, at, header, book.add_format({"italic": True, "bg_color": "#DDE3EE"} | sides[at]))
     sheet.freeze_panes(2, min(2, len(naming)))
     sheet.autofilter(1, 0, found.height + 1, found.width - 1)
     sheet.set_landscape()

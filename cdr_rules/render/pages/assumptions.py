@@ -35,7 +35,7 @@ def effects(prices: Prices, item: Priced) -> list[str]:
     """The change in each charge, in words."""
     found = prices.effects(item.figures)
     if not found:
-        slope = "none at first" if item.per_unit == 0 else signed(item.per_unit or 0, "number")
+        slope = "none at first" if item.per_unit == 0 else signed((item.per_unit or 0) * item.units, "number")
         return ["not known" if item.refusal else slope, *[""] * (len(prices.base) - 1)]
     return [_change(prices, each, found) for each in charges(prices)]
 

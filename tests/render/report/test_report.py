@@ -68,7 +68,7 @@ class Report:
             sheet = self.part(anchor)
             cells = re.findall(rf'<tr id="([^"]*)">\s*<td>[^\n]*row {row}, column', sheet)
             assert cells, anchor
-            assert any(link.startswith("article-") for link in links_in(sheet)), anchor
+            assert re.search(r'href="(#article-|https://)', sheet), anchor
             assert contribution == "0" or reached & set(cells), anchor
 
 
@@ -222,3 +222,21 @@ def test_the_command_takes_a_portfolio_or_a_record(cdr, challenger, tmp_path):
 def test_a_bad_name_is_refused_and_nothing_is_written(cdr, tmp_path, name, cause):
     assert cause in cdr.refused("report", WEB_CALCULATOR, "--rules", "eu-2019", "--out", tmp_path / name)
     assert list(tmp_path.iterdir()) == []
+
+
+def test_it_leads_with_the_jobs_firm_what_drives_the_figure_and_what_it_takes_on_trust(write, tmp_path):
+    write("counterparty,kind,value,cqs\nLarge Re,reinsurance,900,2\nSmall Bank,cash,50,2\n")
+    job = 'firm = "Ours <i>Ltd"\nrules = "eu"\nas_of = 2026-12-31\ncurrency = "EUR"\n[[source]]\nfile = "in.csv"\n'
+    report = Report(cdr_rules.run(write(job, "job.toml")), tmp_path)
+    lead = report.part("result", "</header>")
+    assert all(part in lead for part in ("Ours &lt;i&gt;Ltd", "As at 2026-12-31", "Amounts are in EUR"))
+    assert lead.index("What drives it") < lead.index("Large Re") < lead.index("Small Bank") < lead.index("on trust")
+    assert "For each further 1,000 in &#39;Risk-mitigating effect" in lead
+    assert re.search(r'<a href="https://eur-lex\.europa\.eu/eli/reg_del/2015/35/[^"]*"[^>]*>Art\. 200', lead)
+    report.assert_whole()
+
+
+def test_an_address_that_is_not_https_is_refused(write):
+    write('extends = "eu-2019"\naddresses."Art." = "javascript:alert(1)"\n', "own.toml")
+    with pytest.raises(cdr_rules.RulesError, match="https"):
+        cdr_rules.run(WEB_CALCULATOR, "own.toml")

@@ -9,25 +9,12 @@ from tests.support import EXAMPLE_OF, INSURER
 
 pytestmark = pytest.mark.thorough
 
-# Chromium would otherwise try to reach its maker's servers.
-QUIET = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
-QUIET += ["--disable-component-update", "--disable-sync"]
-
 NAMES = ["=1+1", "<b>x</b>", "[bold]", "50%_&", "</style><img src=x>", "{{ 7 * 7 }}", "A&amp;B \"q\" 'r'", "V_inter"]
 NAMES += ["Very" * 40, "東京海上"]
 
 OUT_OF_BOUNDS = """() => [...document.querySelectorAll('main *')]
     .filter(each => !each.closest('.scroll') && each.getBoundingClientRect().right > innerWidth + 1)
     .map(each => each.outerHTML.slice(0, 200)).slice(0, 3)"""
-
-
-@pytest.fixture(scope="module")
-def browser(program):
-    chromium = program("chromium", "chromium-browser", "google-chrome")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=QUIET)
 
 
 @pytest.fixture
@@ -77,8 +64,8 @@ def test_a_reader_clicks_from_the_total_to_a_cell_and_an_article(opened, width):
     assert "17,800,000" in cell
     assert "row 5, column 'value' (cell D5)" in cell
     page.go_back()
-    assert "Loss-given-default of reinsurance" in follow(page, target.get_by_text("Art. 192(2)"))
-    assert "max(" in "".join(follow(page, target.get_by_text("Loss-given-default of reinsurance")).split())
+    assert "/eli/reg_del/2015/35/" in target.get_by_role("link", name="Art. 192(2)").get_attribute("href")
+    assert "max(" in "".join(follow(page, target.get_by_text("All cases")).split())
 
 
 @pytest.mark.parametrize(
@@ -103,8 +90,8 @@ def test_users_text_stays_text(opened, tmp_path):
     rules = tmp_path / "own.toml"
     rules.write_text('id = "own"\ntitle = "</title><b>Ours</b>"\nextends = "eu-2019"\nstatus = "challenger"\n')
     page = opened(cdr_rules.run(file, rules), 360)
-    assert page.locator(".lead").inner_text() == "</title><b>Ours</b>"
-    assert page.locator(".bars > :nth-child(3n + 1)").all_inner_texts()[:-1] == NAMES
+    assert "Under </title><b>Ours</b>." in page.locator("header").inner_text()
+    assert page.locator("#charts .bars > :nth-child(3n + 1)").all_inner_texts()[:-1] == NAMES
     assert page.locator(".listing").first.locator(".name").all_inner_texts()[:-1] == NAMES
     page.get_by_label("Show every working").check()
     assert page.locator('[id^="sheet.single_names"] h2').all_inner_texts()[:-1] == NAMES

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from cdr_rules.api.running import assumptions, distribution, reconcile, run, stress
     from cdr_rules.api.verifying import Verification, load, verify
     from cdr_rules.messages import CdrError, InputError, RulesError
+    from cdr_rules.web.serving import serve
 
 __all__ = [
     "Assumptions",
@@ -37,6 +38,7 @@ __all__ = [
     "load",
     "reconcile",
     "run",
+    "serve",
     "source",
     "stress",
     "verify",
@@ -53,6 +55,7 @@ _HOMES = {
     "api.law": ("formula", "source"),
     "api.verifying": ("Verification", "load", "verify"),
     "messages": ("CdrError", "InputError", "RulesError"),
+    "web.serving": ("serve",),
 }
 
 

@@ -13,6 +13,7 @@ from typing import Any
 import click
 
 COMMANDS = {
+    "serve": "Open a page in the browser that leads from your files to the result.",
     "init": "Draft a job that reads your own files as they are.",
     "run": "Compute the result for a portfolio or a job.",
     "explain": "Show how a figure came about, down to the input cells.",

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 # What the user has to replace. It is valid TOML, and no valid setting.
 OPEN = "..."
@@ -19,15 +20,48 @@ def strings(texts: Sequence[str]) -> str:
     return f"[{', '.join(map(string, texts))}]"
 
 
-def line(key: str | Sequence[str], value: str | float | Sequence[str] = OPEN, remark: str = "") -> str:
+def line(key: str | Sequence[str], value: object = OPEN, remark: str = "") -> str:
     """`key` is a name, or the names of a dotted key."""
     names = [key] if isinstance(key, str) else key
     dotted = ".".join(name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else string(name) for name in names)
-    if isinstance(value, str | int | float):
-        written = string(value) if isinstance(value, str) else f"{value:.15g}"
-    else:
-        written = strings(value)
-    return f"{dotted} = {written}{remark and '  # '}{remark}"
+    return f"{dotted} = {_written(value)}{remark and '  # '}{remark}"
+
+
+def _written(value: object) -> str:
+    match value:
+        case str():
+            return string(value)
+        case bool():
+            return str(value).lower()
+        case float():
+            return f"{value:.15g}"
+        case Mapping():
+            return f"{{ {', '.join(line(name, each) for name, each in value.items())} }}"
+        case Sequence():
+            return f"[{', '.join(map(_written, value))}]"
+    return str(value)
+
+
+def settings_in(table: Mapping[str, Any]) -> Iterator[tuple[tuple[str, ...], Any]]:
+    """Each value, with the names of its dotted key."""
+    for name, value in table.items():
+        if isinstance(value, Mapping):
+            yield from (((name, *key), each) for key, each in settings_in(value))
+        else:
+            yield (name,), value
+
+
+def job_text(job: Mapping[str, Any]) -> str:
+    """A whole job, from what TOML reads it as."""
+
+    def is_tables(value: object) -> bool:
+        return isinstance(value, list) and all(isinstance(each, Mapping) for each in value)
+
+    lines = [line(key, value) for key, value in settings_in(job) if len(key) > 1 or not is_tables(value)]
+    for name, tables in job.items():
+        for table in tables if is_tables(tables) else ():
+            lines += ["", f"[[{line(name).rpartition(' = ')[0]}]]", *(line(*each) for each in settings_in(table))]
+    return "\n".join(lines) + "\n"
 
 
 def either(key: str | Sequence[str], values: Sequence[str], most: int = 12) -> str:

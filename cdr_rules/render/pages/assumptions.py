@@ -109,7 +109,7 @@ def blocks(prices: Prices) -> list[Block]:
 
 
 def ranking(prices: Prices) -> list[Block]:
-    (favourable, safe, idle), headline = groups(prices), charges(prices)[0]
+    favourable, safe, _ = groups(prices)
     found: list[Block] = [Chart(lambda: chart(prices))]
     found.append(Paragraph(prudent_case(prices)))
     found += [] if prices.switches.request else [Bullets([_NOT_INSTALLED], "warning")]
@@ -117,7 +117,14 @@ def ranking(prices: Prices) -> list[Block]:
     if unsettled := [each for each in favourable if each.is_open]:
         found += [Heading("To settle them"), Bullets(_remedies(unsettled))]
     found += [Heading("These are on the safe side"), _grid(prices, safe)] if safe else []
-    if idle:
+    return [*found, *unpriced(prices)]
+
+
+def unpriced(prices: Prices) -> list[Block]:
+    """The assumptions that move nothing, and the weaker parameters."""
+    found: list[Block] = []
+    headline = charges(prices)[0]
+    if idle := groups(prices)[2]:
         found += [Heading("These move nothing here"), Paragraph(f"{', '.join(each.id for each in idle)}.")]
     if weak := weak_parameters(prices.run):
         rows = [

@@ -28,6 +28,7 @@ from cdr_rules.messages import counted, visible
 from cdr_rules.registry.model import Model, Quantity
 from cdr_rules.render.output.document import Document, Paragraph, capitalised
 from cdr_rules.render.output.markup import html
+from cdr_rules.render.output.templating import html_blocks, html_environment
 from cdr_rules.render.pages import assumptions, intake, tie_out
 from cdr_rules.render.pages import distribution as distribution_page
 from cdr_rules.render.pages import stress as stress_page
@@ -60,30 +61,29 @@ def page(
     stress: StressTest | None = None,
 ) -> str:
     """The same run gives the same page: it holds no date of its own."""
-    environment = Environment(
-        loader=PackageLoader("cdr_rules.render.report"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        finalize=_as_text,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
+    return rendered(report_environment(run, comparison, distribution, stress), "report.jinja")
+
+
+def report_environment(
+    run: CheckedRun,
+    comparison: Compared | None = None,
+    distribution: LossDistribution | None = None,
+    stress: StressTest | None = None,
+) -> Environment:
+    """With all that the report's templates show."""
+    environment = html_environment(PackageLoader("cdr_rules.render.report"))
     environment.filters |= {"capitalised": capitalised, "spoken": spoken, "counted": counted}
     environment.filters |= {"show": show, "brief": show_brief, "split_symbol": split_symbol}
     environment.filters["mathml"] = lambda written, *links: Markup(mathml(written.print, *links))
     environment.filters |= {"typeset": _typesetter(run.model), "part_of": partial(_part_of, run), "css": _css}
     environment.globals |= _findings(run) | _figures(run) | _rules(run) | _compared(comparison)
     environment.globals["challenges"] = _challenges(distribution, stress)
-    # The templates are indented for their reader, which on a large page would be a tenth of its size.
-    return "".join(line.lstrip(" ") for line in environment.get_template("report.jinja").render().splitlines(True))
+    return environment
 
 
-def _blocks(document: Document) -> list[Markup]:
-    return [Markup(html([block])) for block in document]
-
-
-def _as_text(value: object) -> object:
-    return visible(value) if isinstance(value, str) and not isinstance(value, Markup) else value
+def rendered(environment: Environment, template: str) -> str:
+    """The templates are indented for their reader, which on a large page would be a tenth of its size."""
+    return "".join(line.lstrip(" ") for line in environment.get_template(template).render().splitlines(True))
 
 
 def _css(text: str) -> Markup:
@@ -146,7 +146,7 @@ def _findings(run: CheckedRun) -> dict[str, Any]:
 def _priced(run: CheckedRun) -> dict[str, Any]:
     """The whole ranking, and for the opening the largest that favour the firm, accepted or not."""
     if run.portfolio.size > MOST_PRICED:
-        return {"priced": _blocks([_UNPRICED]), "trusted": [], "prudent": ""}
+        return {"priced": html_blocks([_UNPRICED]), "trusted": [], "prudent": ""}
     found = prices(run)
     trusted = [
         (assumptions.other_way(each) + " (accepted)" * (each.accepted is not None), assumptions.effects(found, each)[0])
@@ -155,7 +155,7 @@ def _priced(run: CheckedRun) -> dict[str, Any]:
     prudent = (
         assumptions.prudent_case(found, brief=True) if trusted else "No assumption that was priced favours the firm."
     )
-    return {"priced": _blocks(assumptions.ranking(found)), "trusted": trusted, "prudent": prudent}
+    return {"priced": html_blocks(assumptions.ranking(found)), "trusted": trusted, "prudent": prudent}
 
 
 def _figures(run: CheckedRun) -> dict[str, Any]:
@@ -171,7 +171,7 @@ def _figures(run: CheckedRun) -> dict[str, Any]:
         "shares": shares,
         "amount": row_quantity(model, "amount"),
         "treated": reconciliation(run),
-        "intake": _blocks(intake.blocks(run.portfolio.intake)),
+        "intake": html_blocks(intake.blocks(run.portfolio.intake)),
         "tie_out": Markup(html([tie_out.grid(run.portfolio.tie_out)])) if run.portfolio.tie_out else "",
         "row_number": run.row_number,
         "graph": graph.graph(run),
@@ -193,7 +193,7 @@ def _compared(comparison: Compared | None) -> dict[str, Any]:
         "comparison": comparison,
         "change": signed(last - first, comparison.quantity.unit, last),
         "waterfall": Markup(chart(comparison)),
-        "compared": _blocks(document(comparison)[1:]),
+        "compared": html_blocks(document(comparison)[1:]),
     }
 
 
@@ -203,7 +203,7 @@ def _challenges(
     """The anchor, heading and content of each that was asked for."""
     found = [("distribution", "Distribution", distribution_page.blocks(distribution))] if distribution else []
     found += [("stresses", "Stresses", stress_page.blocks(stress))] if stress else []
-    return [(anchor, heading, _blocks(blocks)) for anchor, heading, blocks in found]
+    return [(anchor, heading, html_blocks(blocks)) for anchor, heading, blocks in found]
 
 
 def _rules(run: CheckedRun) -> dict[str, Any]:

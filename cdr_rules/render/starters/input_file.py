@@ -63,6 +63,13 @@ def template_xlsx(columns: Sequence[Column], example: Example, facts: Sequence[C
     return file.getvalue()
 
 
+def example_rows(columns: Sequence[Column], example: Example) -> list[dict[str, str]]:
+    """As they would be typed, in the columns that are required or used."""
+    columns, rows = _table(columns, example)
+    used = [at for at, column in enumerate(columns) if column.required or any(row[at] is not None for row in rows)]
+    return [{columns[at].header: _written(row[at]) for at in used} for row in rows]
+
+
 def _table(columns: Sequence[Column], example: Example) -> tuple[list[Column], list[list[Value]]]:
     """The columns that are required or that the example uses come first. Its keys are headers or names."""
 

@@ -1,0 +1,1 @@
+"""What each screen shows. They run in the worker, whose folder holds the job and its files."""

@@ -1,0 +1,1 @@
+"""The examples of the manual, installed so that the page in the browser can open them."""

@@ -59,6 +59,13 @@ def edited(job: JobData, fields: Iterable[tuple[str, str]]) -> JobData:
             given.setdefault(path_of(name), []).append(text)
     read = {path: texts for path, texts in given.items() if path[:1] == ("source",) and path[2:3] == (READ,)}
     changes = {path: _change(job, path, texts) for path, texts in given.items() if path not in read}
+    # A header that is chosen for a column is as that column chosen over the header, so that the two add up.
+    for path in read:
+        for named in [
+            each for each, texts in changes.items() if each[:3] == (*path[:2], "columns") and texts == [path[3]]
+        ]:
+            read[path].append(str(named[3]))
+            del changes[named]
     for number in {path[1] for path in read}:
         columns = {(str(path[3]), str(path[4])): texts for path, texts in read.items() if path[1] == number}
         _read_as(job["source"][number], columns)

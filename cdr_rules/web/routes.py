@@ -9,6 +9,7 @@ import tempfile
 from collections.abc import Awaitable, Callable
 from functools import partial
 from pathlib import Path
+from urllib.parse import unquote
 
 from starlette.applications import Starlette
 from starlette.concurrency import run_in_threadpool
@@ -114,7 +115,8 @@ class Site:
 
     def _upload(self, form: FormData) -> None:
         uploads = [each for each in form.getlist("file") if isinstance(each, UploadFile) and each.filename]
-        settings = edited({}, _fields(form))
+        # A form with files sends the quotes in its fields' names as %22.
+        settings = edited({}, [(unquote(name), text) for name, text in _fields(form)])
         with tempfile.TemporaryDirectory(dir=self._workspace.root) as folder:
             files = staged([(each.filename or "", each.file) for each in uploads], Path(folder))
             self._workspace.receive(files, settings)
@@ -126,7 +128,8 @@ class Site:
         ]
         if any(isinstance(key, int) for path in paths for key in path):  # which may now be another source's number
             self._refuse_stale(form)
-        self._workspace.save(edited(self._workspace.job, fields))
+        if (job := edited(self._workspace.job, fields)) != self._workspace.job:
+            self._workspace.save(job)
 
     def _rewrite(self, form: FormData) -> None:
         self._refuse_stale(form)

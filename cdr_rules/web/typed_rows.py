@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from cdr_rules.messages import InputError
-from cdr_rules.web.workspace import TYPED, Workspace
+from cdr_rules.web.workspace import TYPED, JobData, Workspace
 
 MOST_ROWS = 200
 
@@ -33,12 +33,12 @@ def rows_of(headers: Sequence[str], cells: Sequence[str], more: Sequence[str]) -
     return [row | {header: "" for header in more if header and header not in row} for row in rows]
 
 
-def keep(workspace: Workspace, rows: Rows, settings: Mapping[str, object]) -> None:
+def keep(workspace: Workspace, rows: Rows, settings: JobData) -> None:
     """They are a source for as long as any cell is filled."""
     scratch = workspace.root / TYPED
     records = [{header: cell.strip() or None for header, cell in row.items()} for row in rows]
     scratch.write_text(json.dumps(records, indent=1), encoding="utf-8")
-    job = workspace.job | dict(settings)
+    job = workspace.job | settings
     if not any(map(_has_content, rows)):
         job["source"] = [source for source in job["source"] if source["file"] != TYPED]
     elif all(source["file"] != TYPED for source in job["source"]):

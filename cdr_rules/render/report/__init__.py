@@ -9,7 +9,7 @@ from functools import partial
 from importlib.metadata import version
 from typing import TYPE_CHECKING, Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import Environment, PackageLoader
 from markupsafe import Markup
 
 from cdr_rules.analysis.alternatives.pricing import prices
@@ -24,9 +24,10 @@ from cdr_rules.engine.outcome import CheckedRun
 from cdr_rules.formulas.mathml import mathml
 from cdr_rules.formulas.printing import split_symbol
 from cdr_rules.formulas.units import TEXT_UNITS, show, show_brief, show_part, signed
+from cdr_rules.inputs.job.job import is_job
 from cdr_rules.messages import counted, visible
 from cdr_rules.registry.model import Model, Quantity
-from cdr_rules.render.output.document import Document, Paragraph, capitalised
+from cdr_rules.render.output.document import Paragraph, capitalised
 from cdr_rules.render.output.markup import html
 from cdr_rules.render.output.templating import html_blocks, html_environment
 from cdr_rules.render.pages import assumptions, intake, tie_out
@@ -139,6 +140,7 @@ def _findings(run: CheckedRun) -> dict[str, Any]:
         "weak_sources": notes.weak_sources(run),
         "MEANINGS": notes.MEANINGS,
         "sources": run.portfolio.sources(),
+        "files": [*dict.fromkeys(each.name for each in run.portfolio.sources() if not is_job(each.name))],
         "provenance": f"{provenance(model)} Written by cdr-rules {version('cdr-rules')}.",
     }
 

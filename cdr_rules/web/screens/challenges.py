@@ -13,7 +13,7 @@ from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.messages import CdrError
 from cdr_rules.render.output.document import capitalised
 from cdr_rules.render.output.templating import html_blocks
-from cdr_rules.web.screens.controls import Control, plain
+from cdr_rules.web.screens.controls import Control, column_options, plain
 from cdr_rules.web.screens.open_job import OpenJob
 
 _OFFERED_NAMES = 200
@@ -22,12 +22,12 @@ _OFFERED_NAMES = 200
 def stresses(job: OpenJob, query: QueryParams) -> str:
     largest = drivers(job.run, _OFFERED_NAMES)
     names = plain(job.run.title(largest.table, row) for row in largest.rows)
-    amounts = {each.header: f"{each.header} ({each.label})" for each in job.target.columns if each.unit == "amount"}
+    amounts = column_options(each for each in job.target.columns if each.unit == "amount")
     controls = [
         Control("downgrade", "Downgrade by", hint="steps, such as 1"),
         Control("column", "Multiply the column", "list", options={"": amounts}, hint="None"),
-        Control("factor", "by", hint="such as 1.2"),
-        Control("name", "Both only for", options=names, hint="every name"),
+        Control("factor", "By the factor", hint="such as 1.2"),
+        Control("name", "Either, only for", options=names, hint="every name"),
         Control("default", "The default of", options=names, hint="no name"),
     ]
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Literal
@@ -11,6 +11,7 @@ from attrs import evolve, field, frozen
 
 from cdr_rules.declarations.columns import Column
 from cdr_rules.inputs.job.job import is_job
+from cdr_rules.inputs.text import header_key
 from cdr_rules.messages import CdrError
 from cdr_rules.registry.rulesets import Header
 from cdr_rules.render.starters.input_file import entry_help
@@ -56,15 +57,29 @@ def plain(values: Iterable[str]) -> Options:
     return {"": {value: value for value in values}}
 
 
+def column_options(columns: Iterable[Column]) -> dict[str, str]:
+    """Each header, with its label where that says more."""
+    found = {each.header: each.label for each in sorted(columns, key=lambda each: each.header)}
+    return {
+        name: name if header_key(name) == header_key(label) else f"{name}: {label}" for name, label in found.items()
+    }
+
+
 def setting(job: JobData, path: KeyPath, label: str, options: Options | None = None, hint: str = "") -> Control:
     kind: Kind = "date" if path == ("as_of",) else "text" if options is None else "list"
     return Control(field_name(*path), label, kind, text_at(job, path), options or {}, hint)
 
 
+def words_of(column: Column) -> list[str]:
+    return ["yes", "no"] if column.unit == "flag" else list(column.choices)
+
+
 def for_column(job: JobData, path: KeyPath, label: str, column: Column) -> Control:
     """A value that the column takes."""
-    words: Sequence[str] = ["yes", "no"] if column.unit == "flag" else list(column.choices)
-    return setting(job, path, label, plain(words)) if words else setting(job, path, label, hint=entry_help(column))
+    if not (words := words_of(column)):
+        return setting(job, path, label, hint=entry_help(column))
+    free = {word: word for word in words if word in column.uncharged}
+    return setting(job, path, label, {**plain(word for word in words if word not in free), "With no charge here": free})
 
 
 def rules_options(job: OpenJob, calculation: str = "") -> Options:
@@ -93,5 +108,5 @@ def _named(name: str, header: Header) -> str:
 def rules_and_date(job: OpenJob) -> list[Control]:
     return [
         setting(job.data, ("rules",), "Rules", rules_options(job), "Choose"),
-        setting(job.data, ("as_of",), "Reporting date"),
+        setting(job.data, ("as_of",), "Reporting date (--as-of)"),
     ]

@@ -52,7 +52,7 @@ def path_for(name: str) -> Path:
 
 
 def _offers(job: OpenJob) -> dict[str, list[Offer]]:
-    next_time = []
+    next_time: list[Offer] = []
     if job.data["source"]:
         about = (
             "Every choice made here. Beside its files, cdr run job.toml gives the same figure. Drop it here to go on."
@@ -61,7 +61,8 @@ def _offers(job: OpenJob) -> dict[str, list[Offer]]:
     if job.likely:
         files = dict.fromkeys(["starter.xlsx", "starter.csv"], partial(_starter, job.likely))
         next_time.append(Offer("Starter file", "Every column that these rules read, with example rows.", {**files}))
-    return (_of_result(job) if job.headline else {}) | ({"For next time": next_time} if next_time else {})
+    found = {"Evidence": [], "For next time": next_time}
+    return found | _of_result(job) if job.headline else found
 
 
 def _of_result(job: OpenJob) -> dict[str, list[Offer]]:
@@ -99,6 +100,7 @@ def _of_result(job: OpenJob) -> dict[str, list[Offer]]:
                     {f"{name}.{kind}": partial(result.write, table=name) for kind in ("csv", "parquet")},
                 )
                 for name in table_names(model)
+                if job.run.size(name)
             ),
         ],
     }

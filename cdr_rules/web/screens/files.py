@@ -12,18 +12,18 @@ from cdr_rules.analysis.describe.notes import remarks
 from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.inputs.job.job import is_job
 from cdr_rules.inputs.job.toml_lines import line, settings_in
-from cdr_rules.messages import CdrError, Place
+from cdr_rules.messages import CdrError, Fault, Place
 from cdr_rules.render.output.document import capitalised
-from cdr_rules.web.edits import KeyPath, field_name
+from cdr_rules.web.edits import ADD, KeyPath, field_name
 from cdr_rules.web.screens.controls import Control, plain, rules_and_date, setting
 from cdr_rules.web.screens.open_job import OpenJob
-from cdr_rules.web.screens.remedies import SETTINGS, OpenPoint, job_controls, job_setting, source_setting
+from cdr_rules.web.screens.remedies import SETTINGS, OpenPoint, doubt_in, job_controls, job_setting, source_setting
 from cdr_rules.web.screens.sheet_view import sheet_view
 from cdr_rules.web.screens.sources import OpenSource, Sheet, open_sources, points_of
 from cdr_rules.web.workspace import JOB, TYPED, names_in
 
 _MOST_DRAWN = 12  # sheets of a file that are not read
-_IN_FIELDS = {"format", "source", "scenario", "rules", "as_of", "title", "firm", "currency", "file", "sheet"}
+_IN_FIELDS = {"format", "source", "scenario", "rules", "as_of", "title", "firm", "rates", "file", "sheet", *SETTINGS}
 
 
 def screen(job: OpenJob, query: QueryParams) -> str:
@@ -32,23 +32,27 @@ def screen(job: OpenJob, query: QueryParams) -> str:
     at = [query.get(name, "") for name in ("file", "sheet", "column", "letter")]
     sought = Place(at[0], at[1], int(row), at[2], at[3]) if row.isdecimal() and len(row) < 12 else None
     shown = [_source(job, source, sought) for source in sources]
-    points = [
-        OpenPoint(capitalised(str(each)) if not each.place.file else str(each), job_controls(job, each.job_lines), True)
-        for each in faults
+    runs = not isinstance(job.outcome, CdrError)
+    warnings = [doubt_in(note.text) for note in remarks(job.run) if note.kind == "warning"] if runs else []
+    points = [OpenPoint(_said(each), job_controls(job, each.job_lines), needed=True) for each in faults]
+    points += [
+        OpenPoint(text, [Control(field_name("confirm", ADD), "It is right as read", "check", subject)])
+        for text, subject in warnings
+        if subject
     ]
     every = [*points, *(point for source in shown for each in (source, *source["sheets"]) for point in each["points"])]
     named = {source.file for source in sources}
-    runs = not isinstance(job.outcome, CdrError)
     return job.page(
         "files",
         "files",
         headline=job.headline,
         rules=job.run.model.header.name if runs else "",
-        warnings=sum(note.kind == "warning" for note in remarks(job.run)) if runs else 0,
+        warnings=sum(not subject for _, subject in warnings),
         needed=sum(point.needed for point in every),
         asked=sum(not point.needed for point in every),
         more=job.outcome.more if isinstance(job.outcome, CdrError) else 0,
         points=points,
+        first=min(every, key=lambda point: not point.needed, default=None),
         main=[*rules_and_date(job), *_currencies(job, sources)],
         further=_further(job),
         chosen=list(_chosen(job.data, ())),
@@ -58,13 +62,17 @@ def screen(job: OpenJob, query: QueryParams) -> str:
     )
 
 
+def _said(fault: Fault) -> str:
+    return capitalised(fault.cause) if str(fault.place) in ("", JOB) else str(fault)
+
+
 def _currencies(job: OpenJob, sources: list[OpenSource]) -> list[Control]:
     """The reporting currency, and a rate for each other one that the files speak of."""
     reporting, rates = job.data.get("currency"), job.data.get("rates")
     codes = dict.fromkeys(code for source in sources for code in source.currencies)
-    foreign = [code for code in codes if code != reporting and (reporting or len(codes) > 1)]
+    foreign = [code for code in codes if reporting and code != reporting]
     foreign += [code for code in (rates if isinstance(rates, Mapping) else ()) if code not in foreign]
-    currency = job_setting(job, ("currency",)).suggesting(" or ".join(codes) * (len(codes) == 1))
+    currency = job_setting(job, ("currency",)).suggesting(next(iter(codes), ""))
     return [currency, *(job_setting(job, ("rates", code)) for code in foreign)]
 
 
@@ -88,18 +96,22 @@ def _chosen(settings: Mapping[str, Any], at: KeyPath) -> Iterator[tuple[str, str
 
 def _source(job: OpenJob, source: OpenSource, sought: Place | None) -> dict[str, Any]:
     number, own = source.number, source.own
-    settings = [source_setting(job, number, own and own.part, (key,)) for key in SETTINGS] if job.likely else []
+    settings = (
+        [source_setting(job, number, own.part if own else None, (key,)) for key in SETTINGS] if job.likely else []
+    )
     if own and own.name:  # it is named from now on, so that no other choice makes another sheet the likelier one
         names = plain(table.addresses.sheet for table in own.part.opened.tables)
         settings.insert(2, Control(field_name("source", number, "sheet"), "Sheet (--sheet)", "list", own.name, names))
+    sheets = [_sheet(job, source, sheet, place, sought) for place, sheet in enumerate(source.sheets)]
+    asked = {control.name for sheet in sheets for point in sheet["points"] for control in point.controls}
     return {
         "number": number,
         "file": source.file,
         "is_typed": source.file == TYPED,
         "is_shared": sum(each["file"] == source.file for each in job.data["source"]) > 1,
         "points": points_of(job, source, None),
-        "sheets": [_sheet(job, source, sheet, place, sought) for place, sheet in enumerate(source.sheets)],
-        "main": settings[:2],
+        "sheets": sheets,
+        "main": [each for each in settings[:2] if each.name not in asked],
         "further": settings[2:],
         "chosen": list(_chosen(job.data["source"][number], ("source", number))),
     }

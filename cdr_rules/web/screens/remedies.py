@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import re
+import shlex
 import tomllib
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 
 from attrs import evolve, frozen
 
@@ -12,7 +14,7 @@ from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.inputs.findings import quoted
 from cdr_rules.inputs.job.settings import several
 from cdr_rules.inputs.job.source import NO_LAYOUT
-from cdr_rules.inputs.job.toml_lines import OPEN, settings_in
+from cdr_rules.inputs.job.toml_lines import OPEN, line, settings_in
 from cdr_rules.inputs.sheets.candidates import sample
 from cdr_rules.inputs.sheets.parts import Part
 from cdr_rules.inputs.text import header_key
@@ -30,13 +32,17 @@ SETTINGS = {
     "layout": "Layout (--layout)",
     "encoding": "Encoding (--encoding)",
 }
-_OF_JOB = {"currency": "Reporting currency (--currency)", "as_of": "Reporting date"}
+_OF_JOB = {"currency": "Reporting currency (--currency)", "as_of": "Reporting date (--as-of)"}
 _LISTS = {"ignore": "{} does not count", "skip": "Leave out {}", "fill_down": "Fill {} down", "convert": "Convert {}"}
 _FIXED = {
     "decimal": {"point": "point, as in 1,234.5", "comma": "comma, as in 1.234,5"},
     "date_order": {"dmy": "day first", "mdy": "month first"},
 }
-_FLAG_SENTENCE = re.compile(r"(?<=[.?]) (?:Give|Or give|Name it with) --[a-z-]+(?: (?:and|or) --[a-z-]+)?\.$")
+# What a control beside it says better: a flag to give, and the valid words.
+_SAID_BY_CONTROLS = re.compile(
+    r"(?<=[.?]) (?:(?:Give|Or give|Name it with) --[a-z-]+(?: (?:and|or) --[a-z-]+)?\.|Valid: .*)$"
+)
+_CONFIRM = re.compile(r" If it is right as read, give --confirm (.+)\.$")
 
 
 @frozen
@@ -49,23 +55,30 @@ class OpenPoint:
 
     @property
     def said(self) -> str:
-        return _FLAG_SENTENCE.sub("", self.text) if self.controls else self.text
+        return _SAID_BY_CONTROLS.sub("", self.text) if self.controls else self.text
+
+
+def doubt_in(warning: str) -> tuple[str, str]:
+    """The warning without its last sentence, and what confirms it; or the whole of one that is no doubt."""
+    with suppress(ValueError, IndexError):
+        if found := _CONFIRM.search(warning):
+            return warning[: found.start()], shlex.split(found[1])[0]
+    return warning, ""
 
 
 def _parsed(lines: Iterable[str]) -> Iterator[tuple[tuple[str, ...], list[str]]]:
     """Each key, with the values that are suggested for it."""
-    for line in lines:
+    for text in lines:
         try:
-            parsed = tomllib.loads(line)
+            parsed = tomllib.loads(text)
         except tomllib.TOMLDecodeError:  # its value is only a pattern
-            parsed = {line.partition(" = ")[0]: OPEN}
+            parsed = {text.partition(" = ")[0]: OPEN}
         for key, value in settings_in(parsed):
-            if OPEN not in key:
-                yield key, [str(each) for each in several(value) if each != OPEN]
+            yield key, [str(each) for each in several(value) if each != OPEN]
 
 
 def job_controls(job: OpenJob, lines: Iterable[str]) -> list[Control]:
-    found = [(key, values) for key, values in _parsed(lines) if key != ("rules",)]
+    found = [(key, values) for key, values in _parsed(lines) if key != ("rules",) and OPEN not in key]
     return [job_setting(job, key).suggesting("".join(values[:1])) for key, values in found]
 
 
@@ -85,9 +98,15 @@ def source_controls(job: OpenJob, number: int, part: Part | None, lines: Iterabl
         if key[0] in _LISTS:
             name = field_name("source", number, *key, ADD)
             found += [Control(name, _LISTS[key[0]].format(quoted(each)), "check", each) for each in values]
-        elif key != ("sheet",) and len(values) < 2:  # each sheet has a button, and a sum is made over its columns
+        # Each sheet has a button, and a sum is made in the lists over its columns.
+        elif key != ("sheet",) and OPEN not in key and len(values) < 2:
             found.append(source_setting(job, number, part, key).suggesting("".join(values)))
     return found
+
+
+def declining(lines: Iterable[str]) -> list[str]:
+    """The lines that answer no, where these suggest a column for a header."""
+    return [line("ignore", values) for key, values in _parsed(lines) if key[0] == "columns" and len(values) == 1]
 
 
 def source_setting(job: OpenJob, number: int, part: Part | None, key: tuple[str, ...]) -> Control:
@@ -95,7 +114,7 @@ def source_setting(job: OpenJob, number: int, part: Part | None, key: tuple[str,
     headers = list(part.table.addresses.headers) if part else []
     column = job.target.by_key.get(header_key(key[1])) if key[1:] else None
     if column and key[0] in ("fill", "map"):
-        label = f"{quoted(key[2])} means" if key[2:] else f"{column.header} on every blank row is"
+        label = f"{quoted(key[2])} means" if key[2:] else f"Where none is given, {column.header} is"
         return for_column(job.data, path, label, column)
     if key[0] == "columns":
         return evolve(setting(job.data, path, f"{key[1]} is in", plain(filter(None, headers))), hint="Choose a column")

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import re
-import shlex
 from typing import Any
 from urllib.parse import urlencode
 
@@ -22,9 +20,8 @@ from cdr_rules.render.report import MOST_PRICED, rendered, report_environment
 from cdr_rules.web.edits import ADD, field_name
 from cdr_rules.web.screens.controls import for_column
 from cdr_rules.web.screens.open_job import OpenJob
+from cdr_rules.web.screens.remedies import doubt_in
 from cdr_rules.web.templating import LOADER, NAMES, macros
-
-_CONFIRM = re.compile(r" If it is right as read, give --confirm (.+)\.$")
 
 
 def screen(job: OpenJob, query: QueryParams) -> str:
@@ -49,12 +46,7 @@ def _linked(node: Node) -> str:
 
 
 def _warning(text: str) -> Markup:
-    found = _CONFIRM.search(text)
-    try:
-        subject = shlex.split(found[1])[0] if found else ""
-    except (ValueError, IndexError):
-        subject = ""
-    said = text[: found.start()] if found and subject else text
+    said, subject = doubt_in(text)
     return Markup(macros("settling").warning(said, subject, bool(subject) or " --" in said))
 
 

@@ -8,10 +8,11 @@ from typing import Any
 from starlette.datastructures import QueryParams
 
 from cdr_rules.analysis.describe.notes import assumptions, remarks
+from cdr_rules.declarations.columns import Column
 from cdr_rules.inputs.text import header_key
 from cdr_rules.messages import CdrError
 from cdr_rules.render.starters.input_file import entry_help, example_rows
-from cdr_rules.web.screens.controls import Control, rules_and_date
+from cdr_rules.web.screens.controls import Control, column_options, rules_and_date, words_of
 from cdr_rules.web.screens.open_job import OpenJob
 from cdr_rules.web.typed_rows import MOST_ROWS, typed_in
 from cdr_rules.web.workspace import TYPED
@@ -31,26 +32,22 @@ def screen(job: OpenJob, query: QueryParams) -> str:
         ]
     known = {header: job.target.by_key.get(header_key(header)) for header in headers}
     known |= {each.header: each for each in columns if each.required and each not in known.values()}
-    others = {each.header: f"{each.header} ({each.label})" for each in columns if each not in known.values()}
+    others = column_options(each for each in columns if each not in known.values())
     return job.page(
         "rows",
         "rows",
         controls=rules_and_date(job),
-        columns={
-            header: (
-                column.label if column else "Not read by these rules",
-                entry_help(column) if column else "",
-                [] if not column else ["yes", "no"] if column.unit == "flag" else list(column.choices),
-            )
-            for header, column in known.items()
-        }
-        if job.likely
-        else {},
+        columns={header: _described(column) for header, column in known.items() if job.likely},
         rows=[*rows, *[{}] * _SPARE][:MOST_ROWS],
         most=MOST_ROWS,
-        adder=Control("more", "Add a column", "list", options={"": dict(sorted(others.items()))}, hint="Choose"),
+        adder=Control("more", "Add a column", "list", options={"": others}, hint="Choose"),
         **_outcome(job),
     )
+
+
+def _described(column: Column | None) -> tuple[str, str, list[str]]:
+    """Its label, what to enter, and the words that it takes."""
+    return (column.label, entry_help(column), words_of(column)) if column else ("Not read by these rules", "", [])
 
 
 def outcome(job: OpenJob, query: QueryParams) -> str:

@@ -15,7 +15,7 @@ from cdr_rules.inputs.table import Table, letter
 from cdr_rules.inputs.text import header_key
 from cdr_rules.messages import Fault, Place, counted
 from cdr_rules.web.edits import IGNORED, READ, field_name
-from cdr_rules.web.screens.controls import Control
+from cdr_rules.web.screens.controls import Control, column_options
 
 _FIRST, _LAST, _WHOLE = 10, 3, 25  # rows
 _MOST_UNREAD = 150  # columns
@@ -54,7 +54,8 @@ def sheet_view(
 ) -> SheetView:
     """The columns can be chosen if it is the own table of the source with this `number`."""
     table, addresses = part.table, part.table.addresses
-    meant = _meanings(part, intake)
+    is_read = intake.read if intake else number is not None or bool(faults)
+    meant = _meanings(part, intake) if is_read else {}
     unread = [index for index in range(len(addresses.headers)) if index not in meant]
     shown = sorted([*meant, *unread[:_MOST_UNREAD]])
     causes = {(fault.place.row, _index(table, fault.place)): fault.cause for fault in faults}
@@ -69,7 +70,7 @@ def sheet_view(
     rows.append(row(addresses.header_row, "header", dict(enumerate(addresses.headers))))
     skipped = {at: each.why for each in (intake.skipped if intake else ()) for at in each.rows}
     numbers, previous = table.numbers, -1
-    for at in _positions(table, [*(at for at, _ in causes), sought and sought.row, *skipped]):
+    for at in _positions(table, [*(at for at, _ in causes), sought.row if sought else None, *skipped]):
         if at > previous + 1:
             rows.append(Row(None, "gap", remark=counted(at - previous - 1, "more row")))
         why, previous = skipped.get(int(numbers[at]), ""), at
@@ -113,8 +114,6 @@ def _set_aside(table: Table) -> Iterator[Row]:
 def _meanings(part: Part, intake: TableIntake | None) -> dict[int, str]:
     """By its index, what each column is read as."""
     headers = part.table.addresses.headers
-    if intake and not intake.read:
-        return {}
     if intake and (part.match.layout or part.opened.about or not part.match.indexes):
         said = {each.header: ", ".join(each.read_as) for each in intake.columns}
         return {index: said[header] for index, header in enumerate(headers) if said.get(header)}
@@ -128,7 +127,7 @@ def _chooser(part: Part, number: int, index: int, ours: str) -> Control:
     header, columns = part.table.addresses.headers[index], [*part.headers.target.columns, CURRENCY]
     is_ignored = header_key(header) in map(header_key, part.source.ignore)
     was = ours or IGNORED * is_ignored
-    texts = {column.header: f"{column.header} ({column.label})" for column in columns}
+    texts = column_options(columns)
     likely = [] if was else [column.header for column in columns_for(part, index)[:3]]
     required = [column.header for column in columns if column.required and column.header not in likely]
     options = {

@@ -21,7 +21,7 @@ from cdr_rules.render.output.document import capitalised
 from cdr_rules.web.edits import ADD, field_name
 from cdr_rules.web.screens.controls import Control
 from cdr_rules.web.screens.open_job import OpenJob
-from cdr_rules.web.screens.remedies import OpenPoint, job_controls, source_controls
+from cdr_rules.web.screens.remedies import OpenPoint, declining, job_controls, source_controls
 from cdr_rules.web.workspace import JOB
 
 
@@ -136,18 +136,20 @@ def points_of(job: OpenJob, source: OpenSource, sheet: Sheet | None) -> list[Ope
     asked = []
     if part and sheet is source.own:
         asked = [*open_points(part), *titled_currency(part, str(job.data.get("currency", "")))]
-    for each in sorted(asked, key=lambda point: not point.needed):
+    for each in (point for point in asked if point.lines or point.needed):
+        lines = [*each.lines, *([] if each.needed else declining(each.lines))]
         needed = each.needed and isinstance(job.outcome, CdrError)
-        found.append(OpenPoint(each.question, source_controls(job, source.number, part, each.lines), needed))
-        offered |= {(control.name, control.value) for control in found[-1].controls}
+        found.append(OpenPoint(each.question, source_controls(job, source.number, part, lines), needed))
+        offered |= {control.name for control in found[-1].controls if needed}
     for fault in sheet.faults if sheet else source.faults:
         remedies = [*source_controls(job, source.number, part, fault.source_lines), *job_controls(job, fault.job_lines)]
+        if remedies and all(each.name in offered and each.kind != "check" for each in remedies):
+            continue  # its cell is marked, and the answer to another point settles it
         controls = [*remedies, *(_for_cell(job, source, sheet, fault) if sheet else ())]
-        new = [control for control in controls if (control.name, control.value) not in offered]
-        if new or not remedies or fault.place.row and part and fault.place.row != part.table.addresses.header_row:
-            place = evolve(fault.place, file="", sheet="") if sheet or not fault.place.sheet else fault.place
-            found.append(OpenPoint(capitalised(str(Fault(fault.cause, place))), new, needed=True))
-        offered |= {(control.name, control.value) for control in new}
+        new = [control for control in controls if control.name not in offered or control.kind == "check"]
+        within = evolve(fault.place, file="", sheet="" if sheet else fault.place.sheet)
+        found.append(OpenPoint(capitalised(str(Fault(fault.cause, within))), new, needed=True))
+        offered |= {control.name for control in new}
     return sorted(found, key=lambda point: not point.needed)
 
 
@@ -158,7 +160,7 @@ def _for_cell(job: OpenJob, source: OpenSource, sheet: Sheet, fault: Fault) -> I
     if not positions or source.is_filing:
         return
     for column in part.headers.columns if not fault.source_lines and not fault.job_lines else ():
-        for index in part.match.indexes.get(column.name, ())[:1]:
+        for index in part.match.indexes.get(column.name, ()):
             word = part.table.cells(index).shown(positions[0])
             if part.table.addresses.headers[index] == place.column and word and fault.cause.startswith("'"):
                 yield from source_controls(job, source.number, part, [line(("map", column.header, word))])

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import json
+from datetime import date
 from pathlib import Path
 
 from starlette.datastructures import QueryParams
 
 from cdr_rules.registry.linker import input_columns
+from cdr_rules.registry.rulesets import Ruleset
 from cdr_rules.registry.schema import read_toml
 from cdr_rules.render.starters.input_file import example_rows
 from cdr_rules.web.examples import example_jobs
@@ -28,8 +30,12 @@ def screen(job: OpenJob, query: QueryParams) -> str:
 
 
 def _samples(job: OpenJob) -> list[tuple[str, str, str]]:
-    """For each calculation that has example rows: its title, its latest rules, and the rows."""
-    rulesets = sorted(job.registry.rulesets(), key=lambda each: (each.header.status == "law", each.header.seniority))
+    """For each calculation that has example rows: its title, the latest rules that are in force, and the rows."""
+
+    def standing(ruleset: Ruleset) -> tuple[object, ...]:
+        return ruleset.header.status == "law", ruleset.header.applies_on(date.today()), ruleset.header.seniority
+
+    rulesets = sorted(job.registry.rulesets(), key=standing)
     found = []
     for ruleset in {each.header.calculation: each for each in rulesets}.values():
         calculation = job.registry.calculation(ruleset)[1]

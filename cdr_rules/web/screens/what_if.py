@@ -11,7 +11,7 @@ from starlette.datastructures import QueryParams
 from cdr_rules.analysis.compare.comparison import Compared, Side
 from cdr_rules.analysis.diff.difference import refuse_unlike
 from cdr_rules.api.jobs import rules_of
-from cdr_rules.api.selection import Selection, select, split_rules
+from cdr_rules.api.selection import RuleChoices, Selection, select, split_rules
 from cdr_rules.messages import CdrError
 from cdr_rules.registry.model import Bound, Model
 from cdr_rules.registry.parameter_values import row_name
@@ -39,11 +39,9 @@ class _WhatIf:
         self.parameters = [(name, value.strip()) for name, value in pairs if name or value.strip()]
 
     def selected(self, options: list[str], parameters: dict[str, str]) -> Selection:
-        job = self.job
-        found = select(
-            self.rules, {**job.choices, "as_of": job.job.as_of, "options": options, "parameters": parameters}
-        )
-        return found.at_rates(job.job.rates)
+        job, plugins = self.job.job, self.job.choices["plugins"]
+        choices: RuleChoices = {"plugins": plugins, "as_of": job.as_of, "options": options, "parameters": parameters}
+        return select(self.rules, choices).at_rates(job.rates)
 
     def known(self) -> list[str]:
         plain = self.selected([], {})

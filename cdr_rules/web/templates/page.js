@@ -98,6 +98,13 @@ function followTyping(grid) {
   markFaults();
 }
 
+function guardChoices(form) {
+  form.addEventListener("input", () => form.classList.add("stale"));
+  form.addEventListener("submit", () => form.classList.remove("stale"));
+  document.addEventListener("submit", (event) => event.target.dataset.with && form.classList.remove("stale"));
+  addEventListener("beforeunload", (event) => form.classList.contains("stale") && event.preventDefault());
+}
+
 async function showProgress(form) {
   const now = await fetch("/progress").then((answer) => answer.json());
   if (!now.busy) {
@@ -114,5 +121,6 @@ async function showProgress(form) {
 }
 
 document.querySelectorAll(".drop").forEach(takeDrops);
+document.querySelectorAll("#job").forEach(guardChoices);
 document.querySelectorAll("#grid").forEach(followTyping);
 document.querySelectorAll("#waiting").forEach(showProgress);

@@ -13,7 +13,7 @@ pytestmark = pytest.mark.thorough
 
 PLUGIN = """
 from pathlib import Path
-from cdr_rules.plugin import Calculation, Column, Parameter, Quantity, Slot, Step, hook
+from cdr_rules.plugin import Calculation, Column, Parameter, Slot, Step, Sum, hook
 
 CDR_API = 1
 COLUMNS = [Column("ship", "Ship", "name", required=True), Column("hull", "Hull", required=True)]
@@ -25,7 +25,7 @@ def cdr_calculations():
 
 @hook
 def cdr_steps():
-    parts = [Parameter("rate", "Rate", "share"), Quantity("portfolio.levy", "Levy", "rate * sum(ships.hull)")]
+    parts = [Parameter("rate", "Rate", "share"), Sum("portfolio.levy", "Levy", "rate * hull", over="ships")]
     yield Step("flat", "Flat", parts, calculation="marine", slot="main")
 """
 RULES = b"""

@@ -12,7 +12,7 @@ from tests.support import EXAMPLES, JOB
 from tests.web import messy
 
 pytestmark = pytest.mark.thorough
-expect.set_options(timeout=60_000)
+expect.set_options(timeout=30_000)
 
 
 @pytest.fixture
@@ -77,6 +77,8 @@ def settle(page, workbook):
     page.get_by_label("'Claims' means").select_option("cash")
     page.get_by_label("Reporting currency", exact=False).first.fill("EUR")
     page.get_by_label("1 USD in").fill("0.92")
+    press(page, "Apply changes")
+    page.get_by_label("Leave out row 8").check()  # with the 260, the total is no longer the sum
     press(page, "Apply changes")
 
 
@@ -229,3 +231,11 @@ def test_long_work_shows_progress_and_can_be_cancelled(page, server):
     assert not server.client.get("/progress").json()["busy"]
     go(page, "Files")
     expect(page.locator(".banner .figure")).to_be_visible()
+
+
+def test_a_sheet_that_is_left_unread_is_asked_about(server, tmp_path):
+    server.upload({"book.xlsx": messy.write_workbook(tmp_path / "book.xlsx").read_bytes()}, rules="eu-2019")
+    choices = {("sheet",): "Reinsurers", ("fill", "kind"): "reinsurance", ("columns", "value"): "Provisions ceded"}
+    asked = "This sheet has figures, and is not read"
+    assert asked in server.edit({("source", 0, *key): value for key, value in choices.items()}).text
+    assert asked not in server.edit({("confirm", "+"): "Banks"}).text

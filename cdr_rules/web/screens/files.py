@@ -6,12 +6,14 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from attrs import evolve
 from starlette.datastructures import QueryParams
 
 from cdr_rules.analysis.describe.notes import remarks
 from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.inputs.job.job import is_job
 from cdr_rules.inputs.job.toml_lines import line, settings_in
+from cdr_rules.inputs.sheets.parts import holds_rows
 from cdr_rules.messages import CdrError, Fault, Place
 from cdr_rules.render.output.document import capitalised
 from cdr_rules.web.edits import ADD, KeyPath, field_name
@@ -99,9 +101,11 @@ def _source(job: OpenJob, source: OpenSource, sought: Place | None) -> dict[str,
     settings = (
         [source_setting(job, number, own.part if own else None, (key,)) for key in SETTINGS] if job.likely else []
     )
-    if own and own.name:  # it is named from now on, so that no other choice makes another sheet the likelier one
+    if own and own.name:
         names = plain(table.addresses.sheet for table in own.part.opened.tables)
-        settings.insert(2, Control(field_name("source", number, "sheet"), "Sheet (--sheet)", "list", own.name, names))
+        chooser = setting(job.data, ("source", number, "sheet"), "Sheet (--sheet)", names, "Found by its columns")
+        # One that lacks a column is named from now on, or choices made for it could pass to another sheet.
+        settings.insert(2, chooser if holds_rows(own.part) else evolve(chooser, value=own.name))
     sheets = [_sheet(job, source, sheet, place, sought) for place, sheet in enumerate(source.sheets)]
     asked = {control.name for sheet in sheets for point in sheet["points"] for control in point.controls}
     return {

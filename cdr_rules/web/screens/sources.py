@@ -8,6 +8,7 @@ from pathlib import Path
 
 from attrs import define, evolve, field
 
+from cdr_rules.inputs.doubts.figures import has_amounts
 from cdr_rules.inputs.drafting.open_points import currencies_in, open_points, titled_currency
 from cdr_rules.inputs.filings.assembly import find_blocks
 from cdr_rules.inputs.intake import TableIntake
@@ -141,6 +142,7 @@ def points_of(job: OpenJob, source: OpenSource, sheet: Sheet | None) -> list[Ope
         needed = each.needed and isinstance(job.outcome, CdrError)
         found.append(OpenPoint(each.question, source_controls(job, source.number, part, lines), needed))
         offered |= {control.name for control in found[-1].controls if needed}
+    found += _unread(job, source, sheet) if sheet else []
     for fault in sheet.faults if sheet else source.faults:
         remedies = [*source_controls(job, source.number, part, fault.source_lines), *job_controls(job, fault.job_lines)]
         if remedies and all(each.name in offered and each.kind != "check" for each in remedies):
@@ -151,6 +153,15 @@ def points_of(job: OpenJob, source: OpenSource, sheet: Sheet | None) -> list[Ope
         found.append(OpenPoint(capitalised(str(Fault(fault.cause, within))), new, needed=True))
         offered |= {control.name for control in new}
     return sorted(found, key=lambda point: not point.needed)
+
+
+def _unread(job: OpenJob, source: OpenSource, sheet: Sheet) -> list[OpenPoint]:
+    """The reader asks no more once a sheet is named, which the page may have done for the user."""
+    table, is_named = sheet.part.table, source.own and source.own.part.source.sheet is not None
+    if not is_named or not sheet.intake or sheet.intake.read or table.hidden or not has_amounts(table):
+        return []
+    confirm = Control(field_name("confirm", ADD), "It does not count", "check", sheet.name)
+    return [] if sheet.name in job.job.confirm else [OpenPoint("This sheet has figures, and is not read.", [confirm])]
 
 
 def _for_cell(job: OpenJob, source: OpenSource, sheet: Sheet, fault: Fault) -> Iterator[Control]:

@@ -18,7 +18,7 @@ from cdr_rules.inputs.job.source import key_place
 from cdr_rules.inputs.job.toml_lines import line
 from cdr_rules.inputs.portfolio import Accepted
 from cdr_rules.messages import CdrError, Fault, InputError, Place, RulesError, suggest
-from cdr_rules.registry.linker import input_columns
+from cdr_rules.registry.input_columns import input_columns
 from cdr_rules.registry.registry import Registry, RulesName
 from cdr_rules.registry.rulesets import Ruleset
 from cdr_rules.registry.variants import switches

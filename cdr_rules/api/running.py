@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping, Sequence
+from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
 from attrs import evolve
@@ -11,20 +14,23 @@ from cdr_rules.api.jobs import Choices, accepted, open_job, refuse_unknown, rule
 from cdr_rules.api.result import Result
 from cdr_rules.api.selection import Selection
 from cdr_rules.declarations.quantities import ROOT
-from cdr_rules.engine.outcome import CheckedRun, execute, with_row_checks
-from cdr_rules.engine.run import Memo
 from cdr_rules.formulas.units import Value
 from cdr_rules.inputs.facts import read_facts
 from cdr_rules.inputs.job.job import Job
 from cdr_rules.inputs.portfolio import CellFaults, Portfolio
 from cdr_rules.inputs.reader import read_portfolio
 from cdr_rules.messages import Note
-from cdr_rules.registry.model import Model
 from cdr_rules.registry.registry import RulesName
+from cdr_rules.threads import meanwhile
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # the engine loads sympy, which a large file need not wait for
     from cdr_rules.api.challenges import Distribution, Stress
     from cdr_rules.api.findings import Assumptions, Reconciliation
+    from cdr_rules.engine.outcome import CheckedRun
+    from cdr_rules.engine.run import Memo
+    from cdr_rules.registry.model import Model
+
+_LARGE_BYTES = 5_000_000
 
 
 def run(source: Any, rules: RulesName | None = None, *, strict: bool = False, **choices: Unpack[Choices]) -> Result:
@@ -42,14 +48,27 @@ def run(source: Any, rules: RulesName | None = None, *, strict: bool = False, **
     refuse_unknown(choices, Choices)
     job = open_job(source, choices)
     selection = select_for(job, rules or rules_of(job), choices)
-    model = selection.model()
-    facts = given_facts(model, selection, job, choices)
-    result = Result(checked_run(model, read(job, [selection]), facts, selection, job), selection.registry)
+    linked = meanwhile(partial(_linked, selection, job, choices), is_worth_it=_is_large(job))
+    try:
+        portfolio = read(job, [selection])
+    finally:  # a fault of the rules or facts comes before one of the files
+        model, facts = linked()
+    result = Result(checked_run(model, portfolio, facts, selection, job), selection.registry)
     if scenario := choices.get("scenario"):
         result = result.under(scenario)
     if strict and result.assumptions().unsettled:
         raise result.assumptions()._refusal()
     return result
+
+
+def _is_large(job: Job) -> bool:
+    files = (source.file for source in job.sources if isinstance(source.file, Path) and os.path.isfile(source.file))
+    return sum(map(os.path.getsize, files)) > _LARGE_BYTES
+
+
+def _linked(selection: Selection, job: Job, choices: Choices) -> tuple[Model, dict[str, Value]]:
+    model = selection.model()
+    return model, given_facts(model, selection, job, choices)
 
 
 def assumptions(source: Any, rules: RulesName | None = None, **choices: Unpack[Choices]) -> Assumptions:
@@ -111,6 +130,8 @@ def read(job: Job, selections: Sequence[Selection]) -> Portfolio:
     try:
         portfolio = read_portfolio(job, target)
     except CellFaults as error:
+        from cdr_rules.engine.outcome import with_row_checks
+
         raise with_row_checks(error, selections[0].model()) from None
     return evolve(portfolio, accepted=confirmed, as_of=str(job.as_of or ""), firm=job.firm, scenarios=job.scenarios)
 
@@ -123,6 +144,8 @@ def checked_run(
     job: Job,
     memo: Memo | None = None,
 ) -> CheckedRun:
+    from cdr_rules.engine.outcome import execute
+
     header, day, notes = model.header, selection.as_of, []
     if day and not header.applies_on(day):
         notes.append(Note("warning", f"{header.id} is not in force on {day}: it applies {header.dates}."))

@@ -10,7 +10,7 @@ from cdr_rules.atomic import replacing
 from cdr_rules.cli.options import rule_choices, rules_option
 from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.messages import counted
-from cdr_rules.registry.linker import input_columns
+from cdr_rules.registry.input_columns import input_columns
 from cdr_rules.render.starters.input_file import template_csv, template_xlsx
 
 

@@ -12,8 +12,11 @@ from typing import Any
 
 import numpy as np
 
+from cdr_rules.blocks import blockwise
 from cdr_rules.formulas.units import NEAR_HALF, TIE
 from cdr_rules.inputs.portfolio import Values
+
+_SHORT_TABLE, _LONG_COLUMN = 30, 1000
 
 
 def _is(values: Values, constant: float) -> bool:
@@ -31,7 +34,12 @@ def _overwritten(values: Values, where: Any, replacement: float) -> Values:
 
 def cancelled(total: Values, size: Values) -> Values:
     """The total, or 0 where it is only the rounding error of terms of that size."""
-    return _overwritten(total, abs(total) < TIE * abs(size), 0.0)
+    return _overwritten(total, _is_noise(total, size), 0.0)
+
+
+@blockwise
+def _is_noise(total: Values, size: Values) -> Any:
+    return abs(total) < TIE * abs(size)
 
 
 def _multiply(a: Values, b: Values) -> Values:
@@ -43,7 +51,7 @@ def _multiply(a: Values, b: Values) -> Values:
 def _add(a: Values, b: Values) -> Values:
     if _is(b, 0):
         return a
-    if isinstance(total := a + b, np.ndarray) and total.size > 1000 and a.min() >= 0 and b.min() >= 0:
+    if isinstance(total := a + b, np.ndarray) and total.size > _LONG_COLUMN and a.min() >= 0 and b.min() >= 0:
         return total
     return cancelled(total, b)
 
@@ -103,12 +111,12 @@ ARITHMETIC: Mapping[str, Callable[..., Values]] = {
 }
 
 COMPARE: Mapping[str, Callable[[Values, Values], Any]] = {
-    "lt": lambda a, b: a < b - TIE * abs(b),
-    "le": lambda a, b: a <= b + TIE * abs(b),
-    "gt": lambda a, b: a > b + TIE * abs(b),
-    "ge": lambda a, b: a >= b - TIE * abs(b),
-    "eq": lambda a, b: abs(a - b) <= TIE * abs(b),
-    "ne": lambda a, b: abs(a - b) > TIE * abs(b),
+    "lt": blockwise(lambda a, b: a < b - TIE * abs(b)),
+    "le": blockwise(lambda a, b: a <= b + TIE * abs(b)),
+    "gt": blockwise(lambda a, b: a > b + TIE * abs(b)),
+    "ge": blockwise(lambda a, b: a >= b - TIE * abs(b)),
+    "eq": blockwise(lambda a, b: abs(a - b) <= TIE * abs(b)),
+    "ne": blockwise(lambda a, b: abs(a - b) > TIE * abs(b)),
 }
 
 
@@ -127,13 +135,23 @@ def table_rows(operation: str, keys: Values, x: Any) -> Any:
             found = np.where(first == own, rows, found)
         return found[()]
     if operation == "lookup":
-        row = np.minimum(np.searchsorted(keys, x), len(keys) - 1)
+        row = np.minimum(_below(keys, x), len(keys) - 1)
         return np.where(keys[row] == x, row, len(keys))[()]
     row = np.searchsorted(keys + TIE * abs(keys), x)
     return np.where(np.isnan(x), len(keys), np.minimum(row, len(keys) - 1))[()] if operation == "interpolate" else row
 
 
+def _below(keys: Values, x: Any) -> Any:
+    """How many keys lie below x. In a short table, to count them is several times as quick as to search."""
+    if len(keys) > _SHORT_TABLE or np.size(x) < _LONG_COLUMN:
+        return np.searchsorted(keys, x)
+    return np.asarray(sum((x > key).view(np.uint8) for key in keys), np.intp)
+
+
 def look_up(operation: str, keys: Values, values: Values, x: Any) -> Values:
     if operation == "interpolate":  # linear between rows, flat outside them
         return np.interp(x, keys, values)
-    return np.append(values, np.nan)[table_rows(operation, keys, x)]
+    found = np.append(values, np.nan)
+    if isinstance(x, tuple):
+        return found[table_rows(operation, keys, x)]
+    return blockwise(lambda each: found[table_rows(operation, keys, each)])(x)

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from cdr_rules.blocks import blocks, blockwise
 from cdr_rules.engine.arithmetic import cancelled
 from cdr_rules.engine.masks import Indices, Mask, at, both, settled
 from cdr_rules.inputs.portfolio import Values
@@ -31,9 +32,11 @@ class Link:
 
     @cached_property
     def longest(self) -> int:
-        return int(np.bincount(self.parents + 1)[1:].max(initial=0))
+        return int(np.bincount(self.parents if self.members is True else self.parents[self.members]).max(initial=0))
 
     def then(self, other: Link) -> Link:
+        if other.one_to_one:
+            return self
         return Link(np.append(other.parents, -1)[self.parents], other.size)
 
     def down(self, values: Values) -> Values:
@@ -103,17 +106,24 @@ def group(keys: Sequence[Values], count: int) -> tuple[Indices, Indices]:
             low, high = key.min(), key.max()
         if high - low > 4 * count + 1000:
             key, low, high = np.unique(key, return_inverse=True)[1], 0, count
-        width, digits = int(high - low) + 1, (key - low).astype(np.intp)
+        width, digits = int(high - low) + 1, _counted_from(key, low)
         codes, span = digits if span == 1 else codes * width + digits, span * width
         if span > 4 * count + 1000:
             distinct, codes = np.unique(codes, return_inverse=True)
             span = len(distinct)
-    rows = np.arange(count)
-    if span == count and np.array_equal(codes, rows):
+    if span == count and np.array_equal(codes, rows := np.arange(count)):
         return rows, rows
     first = np.full(span, count)
-    np.minimum.at(first, codes, rows)
+    for block in blocks(count):
+        np.minimum.at(first, codes[block], np.arange(block.start, block.stop))
     firsts = np.sort(first[first < count])
+    if np.array_equal(first, firsts):  # as names are
+        return codes, firsts
     number = np.empty(span, dtype=np.intp)
     number[codes[firsts]] = np.arange(len(firsts))
     return number[codes], firsts
+
+
+@blockwise
+def _counted_from(key: Values, low: float) -> Indices:
+    return np.asarray(key - low, np.intp)

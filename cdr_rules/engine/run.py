@@ -198,6 +198,8 @@ class Run:
                 keys[at_key] = numbered(keys[at_key])
         if members is True:
             parents, firsts = group(keys, sum(sizes))
+        elif members is False:
+            parents, firsts = np.broadcast_to(np.intp(-1), sum(sizes)), np.empty(0, np.intp)
         else:
             rows, parents = indices(members, sum(sizes)), np.full(sum(sizes), -1)
             parents[rows], firsts = group([at(key, rows) for key in keys], len(rows))

@@ -19,7 +19,7 @@ from cdr_rules.inputs.job.binding import CURRENCY
 from cdr_rules.inputs.mapping.mapped import Mapped
 from cdr_rules.inputs.sheets.parts import Part
 from cdr_rules.inputs.sheets.stack import Stack
-from cdr_rules.inputs.table import Cells, Table, letter
+from cdr_rules.inputs.table import Cells, Floats, Table, letter
 from cdr_rules.inputs.text import header_key
 
 _LISTED_ROWS = 20
@@ -50,13 +50,18 @@ def intake(
     return tuple(sorted(found, key=lambda each: files.index(each.file) if each.file in files else len(files)))
 
 
+def _sum(values: Floats) -> float:
+    """To pass over blanks takes a copy of the column."""
+    return float(np.nansum(values) if np.isnan(total := values.sum()) else total)
+
+
 def _read(stack: Stack, number: int, mapped: Mapped) -> TableIntake:
     part, totals = mapped.part, dict[int, float | None]()
     for name, feeds in mapped.feeds.items() if not part.match.layout else ():
         if name in mapped.amounts:
-            totals |= {f.index: float(np.nansum(n.values)) for f, n in zip(feeds, mapped.amounts[name], strict=True)}
+            totals |= {f.index: _sum(n.values) for f, n in zip(feeds, mapped.amounts[name], strict=True)}
         elif stack.columns[name].unit in _NUMBERS:
-            totals[feeds[0].index] = float(np.nansum(stack.of_table(name, number)))
+            totals[feeds[0].index] = _sum(stack.of_table(name, number))
         else:
             totals.setdefault(feeds[0].index, None)
     read_as = _read_as(mapped)

@@ -19,34 +19,17 @@ from cdr_rules.messages import Fault, Place, RulesError, suggest
 from cdr_rules.registry import model as linked
 from cdr_rules.registry.altering import altered
 from cdr_rules.registry.definitions import rule_of
+from cdr_rules.registry.input_columns import input_columns
 from cdr_rules.registry.model import Branch, Cases, Filling, Grouping, Model, Quantity
 from cdr_rules.registry.ordering import in_order
 from cdr_rules.registry.registry import Registry, declared_parameters
 from cdr_rules.registry.rulesets import Choice, Ruleset
-from cdr_rules.registry.scopes import BUILT_IN, Scopes
+from cdr_rules.registry.scopes import Scopes
 from cdr_rules.registry.soundness import parameter_fault, unsound
 
 
 def link(registry: Registry, ruleset: Ruleset) -> Model:
     return reduce(altered, ruleset.alternatives, _Linker(registry, ruleset).link())
-
-
-def input_columns(registry: Registry, ruleset: Ruleset) -> list[Column]:
-    """The columns that a file may have: the calculation's, and any that the ruleset's steps add.
-
-    A column that the calculation gained in a later release gives way to a step's own of that name, and stays blank.
-    """
-    calculation = registry.calculation(ruleset)[1]
-    steps = (registry.step(calculation.name, slot, choice)[1] for slot, choice in ruleset.slots.items())
-    added = [part for step in steps for part in step.parts if isinstance(part, Column)]
-    taken = {name for column in added for name in (column.name, column.header)}
-    own = (
-        evolve(column, name=BUILT_IN + column.name, header=BUILT_IN + column.header, synonyms=())
-        if column.lenient and column.name in taken
-        else column
-        for column in calculation.columns
-    )
-    return [*own, *added]
 
 
 @frozen

@@ -13,10 +13,10 @@ from cdr_rules.formulas.expressions import Expr, fold, make
 from cdr_rules.formulas.operations import TABLE_LOOKUPS
 from cdr_rules.formulas.parser import DEEPEST, DEEPEST_IN_PYTHON, parse
 from cdr_rules.messages import Place, suggest
+from cdr_rules.registry.input_columns import BUILT_IN
 from cdr_rules.registry.model import Grouping, path
 from cdr_rules.registry.parameter_values import table_key
 
-BUILT_IN = "built_in_"  # before the name of a column that has given way to a step's
 _WORD = re.compile(r"(['\"]).*?\1")
 
 

@@ -7,6 +7,7 @@ import argparse
 import compileall
 import json
 import math
+import multiprocessing
 import os
 import platform
 import statistics
@@ -18,10 +19,12 @@ import venv
 from pathlib import Path
 
 import numpy as np
+import polars as pl
 
 import cdr_rules
 from tests.benchmarks import portfolios
-from tests.support import INSURER, ROOT, WEB_CALCULATOR
+from tests.support import INSURER, JOB, ROOT, WEB_CALCULATOR
+from tests.web.serving import served
 
 HERE = Path(__file__).parent
 PEERS = ("solvency2==0.5.0", "solvency2sf==0.0.35", "creditriskengine==0.31.0")
@@ -40,12 +43,13 @@ def medians(*works, repeats=7):
     return [(statistics.median(each), result) for each, result in zip(times, results, strict=True)]
 
 
-def process(*command):
-    """Runs a command; gives its output and its peak memory in GB."""
+def process(*command, keep=True):
+    """Runs a command; gives its output, if that is to be kept, and its peak memory in GB."""
 
     def run():
-        child = subprocess.Popen([str(part) for part in command], stdout=subprocess.PIPE, text=True, encoding="utf-8")
-        output = child.stdout.read()
+        out = subprocess.PIPE if keep else subprocess.DEVNULL
+        child = subprocess.Popen([str(part) for part in command], stdout=out, text=True, encoding="utf-8")
+        output = child.stdout.read() if keep else ""
         _, status, usage = os.wait4(child.pid, 0)
         assert status == 0, command
         return output, usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6)
@@ -96,17 +100,63 @@ class Benchmarks:
         np.savez(self._folder / "peer.npz", **data)
         return json.loads(process(python, HERE / "peers.py", name, self._folder / "peer.npz", repeats)()[0])
 
+    def _plain(self, rows):
+        return process(*CDR, "run", self._csv(rows), "--rules", "eu-2019")
+
     def csv(self):
-        file = self._csv(MILLION)
-        ours, bare = medians(
-            process(*CDR, "run", file, "--rules", "eu-2019"), process(sys.executable, HERE / "bare.py", file)
-        )
-        same(headline(ours[1][0]), float(bare[1][0]))
-        at_most("`cdr run`, 1,000,000 rows from CSV", ours[0], "bare script", bare[0], 3)
+        found = {}
+        for rows, repeats in ((MILLION, 9), (10 * MILLION, 5)):
+            ours, bare = medians(
+                self._plain(rows), process(sys.executable, HERE / "bare.py", self._csv(rows)), repeats=repeats
+            )
+            same(headline(ours[1][0]), float(bare[1][0]))
+            at_most(f"`cdr run`, {rows:,} rows from CSV", ours[0], "bare script", bare[0], 1.5)
+            found[rows] = ours[0]
+        at_most("The same", ours[0], "1,000,000 rows", found[MILLION], 12)
+        line("Its peak memory", ours[0], "", f"{ours[1][1]:.1f} GB", "under 6 GB", ours[1][1] < 6)
+
+    def job(self):
+        portfolios.write_job(portfolios.reinsurance(MILLION), job := self._folder / "job.toml")
+        ours, plain = medians(process(*CDR, "run", job), self._plain(MILLION), repeats=9)
+        same(headline(ours[1][0]), headline(plain[1][0]))
+        at_most("1,000,000 rows through a job with a mapping and rates", ours[0], "plain run", plain[0], 1.3)
+
+    def tables(self):
+        file, out = self._csv(MILLION), self._folder / "out.parquet"
+        ours, plain = medians(process(*CDR, "run", file, "--rules", "eu-2019", "--out", out), self._plain(MILLION))
+        same(pl.scan_parquet(out).select(pl.sum("contribution")).collect().item(), headline(plain[1][0]))
+        at_most("1,000,000 rows to Parquet", ours[0], "plain run", plain[0], 2)
+
+    def detail(self):
+        command = (*CDR, "run", self._csv(100_000), "--rules", "eu-2019")
+        works = [process(*command, "--detail", "--format", form, keep=False) for form in ("text", "json")]
+        plain, *detailed = medians(process(*command), *works, repeats=3)
+        for form, (ours, (_, memory)) in zip(("text", "JSON"), detailed, strict=True):
+            at_most(f"`--detail` on 100,000 rows, as {form}", ours, "plain run", plain[0], 5)
+            line("Its peak memory", ours, "", f"{memory * 1000:.0f} MB", "at most 600 MB", memory <= 0.6)
+
+    def page(self):
+        """Each what-if is one that the server has not seen."""
+        shocks = iter(range(1000, 2000))
+
+        def asking(server, rules):
+            def work():
+                asked = {"rules": rules, "parameter": "type2.ordinary_shock", "value": next(shocks) / 10_000}
+                return asked["value"], server.client.get("/what-if", params=asked).text
+
+            return work
+
+        with served(self._folder, JOB) as server:
+            found = medians(asking(server, "eu-2019"), asking(server, "eu-2027"), repeats=21)
+        for work, rules, (ours, (shock, text)) in zip(
+            ("a parameter", "another version too"), ("eu-2019", "eu-2027"), found, strict=True
+        ):
+            expected = cdr_rules.run(JOB, rules, parameters={"type2.ordinary_shock": shock}).results["scr_def"]
+            assert f"{expected:,.0f}" in text
+            line(f"A what-if in the page: {work}", ours, "", f"{ours * 1000:.0f} ms", "at most 300 ms", ours <= 0.3)
 
     def xbrl(self):
         file, plain = self._folder / "assets.xbrl", self._folder / "assets.csv"
-        # In a process of its own, since a child's peak memory starts from its parent's.
         write = "import sys; from tests.returns import write_many_assets; write_many_assets(200_000, *sys.argv[1:])"
         process(sys.executable, "-c", write, file, plain)()
         expected = json.loads(process(*CDR, "run", plain, "--rules", "concentration-eu-2019", "--format", "json")()[0])
@@ -169,13 +219,6 @@ class Benchmarks:
         ):
             same(figure, bare)
             line(f"{work} of 100 rows", ours, "", f"{ours * 1000:.1f} ms", "about 10 ms", ours < 0.012)
-
-    def growth(self):
-        files = [self._csv(MILLION), self._csv(10 * MILLION)]
-        small, large = medians(*(process(*CDR, "run", file, "--rules", "eu-2019") for file in files), repeats=3)
-        same(headline(large[1][0]), float(process(sys.executable, HERE / "bare.py", files[1])()[0]))
-        at_most("`cdr run`, 10,000,000 rows", large[0], "1,000,000 rows", small[0], 12)
-        line("Its peak memory", large[0], "", f"{large[1][1]:.1f} GB", "under 6 GB", large[1][1] < 6)
 
     def linear(self):
         def allocated(frame):
@@ -261,10 +304,15 @@ def main():
     for package in ("cdr_rules", "plugins"):  # as pip does on installing, and has done for the libraries
         compileall.compile_dir(ROOT / package, quiet=1)
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
-    print("| Work | Time | Against | Measured | Target | Met |\n|---|--:|---|--:|---|---|")
+    print("| Work | Time | Against | Measured | Target | Met |\n|---|--:|---|--:|---|---|", flush=True)
     with tempfile.TemporaryDirectory() as folder:
         for name in arguments.names or known:
-            getattr(Benchmarks(Path(folder), arguments.peers), name)()
+            # Each in a process of its own, since a child's peak memory starts from its parent's.
+            measuring = multiprocessing.Process(target=getattr(Benchmarks(Path(folder), arguments.peers), name))
+            measuring.start()
+            measuring.join()
+            if measuring.exitcode:
+                sys.exit(f"The benchmark '{name}' failed.")
 
 
 if __name__ == "__main__":

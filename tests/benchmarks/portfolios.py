@@ -50,3 +50,16 @@ def swaps(trades, sets):
         }
     )
     return frame, data
+
+
+def write_job(frame, path):
+    """The same reinsurance under a firm's own headers and words, in three currencies whose rates lose no digit."""
+    rates = {"EUR": 1.0, "USD": 0.5, "GBP": 2.0}
+    currency = pl.Series(list(rates)).gather(np.arange(len(frame)) % len(rates))
+    amounts = {"value": "Provisions ceded", "risk_mitigation": "Capital relief", "collateral": "Deposits held"}
+    own = frame.with_columns(pl.col(*amounts) / currency.replace_strict(rates, return_dtype=pl.Float64))
+    headers = {"counterparty": "Ceded to", **amounts}
+    own.with_columns(kind=pl.lit("Treaty"), Ccy=currency).rename(headers).write_csv(path.with_suffix(".csv"))
+    lines = ["format = 1", 'rules = "eu-2019"', 'currency = "EUR"', "rates = { USD = 0.5, GBP = 2 }", "[[source]]"]
+    lines += [f'file = "{path.stem}.csv"', 'map.kind.Treaty = "reinsurance"']
+    path.write_text("\n".join([*lines, *(f'columns.{ours} = "{theirs}"' for ours, theirs in headers.items())]))

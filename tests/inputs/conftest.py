@@ -1,5 +1,6 @@
 import pytest
 
+from cdr_rules import blocks
 from cdr_rules.inputs.cells import distinct, names, numbers
 from cdr_rules.inputs.files import delimited
 from cdr_rules.inputs.sheets import totals
@@ -10,5 +11,6 @@ def either_size(request, monkeypatch):
     """Runs a test a second time along the paths that large inputs take."""
     if request.param == "large":
         monkeypatch.setattr(delimited, "LARGE_BYTES", 0)
+        monkeypatch.setattr(blocks, "BLOCK", 2)
         for module in (distinct, numbers, names, totals):
             monkeypatch.setattr(module, "FEW", 1)

@@ -96,7 +96,18 @@ def series(run: CheckedRun, column: TableColumn, size: int) -> pl.Series:
 
 def frame(run: CheckedRun, table: str, columns: list[TableColumn] | None = None) -> pl.DataFrame:
     columns = table_columns(run, table) if columns is None else columns
-    found = pl.DataFrame([series(run, column, run.size(table)) for column in columns])
+    # Many quantities merely hand on another's values, or have one for all rows. Neither is copied.
+    size, long = run.size(table), {(id(c.values), c.unit): c for c in columns if np.size(c.values) > 1}
+    made = {key: series(run, column, size) for key, column in long.items()}
+
+    def whole(column: TableColumn) -> pl.Expr:
+        own = made.get((id(column.values), column.unit))
+        if own is None and size > 1:
+            one = series(run, column, 1)
+            return pl.repeat(one.item(), size, dtype=one.dtype).alias(column.name)
+        return pl.lit(series(run, column, size) if own is None else own).alias(column.name)
+
+    found = pl.select(map(whole, columns))
     if table == run.model.rows and "source" not in found.columns:
         places = row_places(run)
         if len({place for place, _ in places}) > 1:

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import math
 import re
 
 import numpy as np
 
+from cdr_rules.blocks import blocks
 from cdr_rules.engine.masks import Mask
 from cdr_rules.engine.run import Run
 from cdr_rules.formulas.units import show_brief
@@ -21,6 +23,7 @@ def with_totals(run: Run, text: str, table: str, rows: Mask | int) -> str:
         if quantity is None or quantity.unit != "amount":
             return found[0]
         values = run.column(quantity.id)
-        return show_brief(float(np.nansum(np.abs(values if rows is True else values[rows]))), "amount")
+        values = np.atleast_1d(values if rows is True else values[rows])
+        return show_brief(math.fsum(np.nansum(np.abs(values[block])) for block in blocks(len(values))), "amount")
 
     return _TOTAL.sub(total, text)

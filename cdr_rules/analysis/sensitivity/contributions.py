@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cdr_rules.analysis.sensitivity.gradient import Gradient, total
+from cdr_rules.blocks import blockwise
 from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.engine.outcome import CheckedRun
 from cdr_rules.inputs.portfolio import Values
@@ -20,6 +21,11 @@ from cdr_rules.registry.model import Bound, Input
 from cdr_rules.registry.parameter_values import row_name
 
 _DEGREES = {"amount": 1, "amount_squared": 2}
+
+
+@blockwise
+def _share(degree: float, values: Values, slope: Values) -> Values:
+    return degree * np.nan_to_num(values) * slope
 
 
 class Contributions:
@@ -74,7 +80,7 @@ class Contributions:
         for name, slope in self._gradient.by_row.items():
             quantity = self._model.quantities[name]
             if (isinstance(quantity.rule, Input) or name == self._derived) and quantity.unit in _DEGREES:
-                shares += _DEGREES[quantity.unit] * np.nan_to_num(self._run.evaluated(name).values) * slope
+                shares += _share(_DEGREES[quantity.unit], self._run.evaluated(name).values, slope)
         return shares
 
     def _common_shares(self) -> list[tuple[str, Values]]:

@@ -64,7 +64,8 @@ class Gradient:
         for variable in dict.fromkeys(variables(node)):
             slope = seed * self._values(derivative(node, variable), table)
             # A slope that does not exist, as that of a root at 0, counts as 0.
-            slope = np.where(np.isfinite(slope), slope, 0.0)[()]
+            if not (exists := np.isfinite(slope)).all():
+                slope = np.where(exists, slope, 0.0)[()]
             operation, operands = parts(variable)
             if operation == "symbol":
                 self._deposit(operands[0], table, slope, user)

@@ -7,6 +7,7 @@ import re
 
 import numpy as np
 
+from cdr_rules.blocks import blockwise
 from cdr_rules.declarations.columns import Column
 from cdr_rules.formulas.units import show
 from cdr_rules.inputs.findings import Field, quoted
@@ -63,7 +64,7 @@ def check_bounds(field: Field, values: Floats, percent: Mask | None) -> None:
     if column.unit == "amount" and field.cells.merged is not None and not column.describes:
         refuse(field.cells.merged, "is merged over several rows. Unmerge it and give each row its own amount.")
     if column.unit in ("integer", "year"):
-        refuse(values != np.rint(values), "is not a whole number.")
+        refuse(blockwise(lambda each: each != np.rint(each))(values), "is not a whole number.")
     if column.unit == "years":
         cause = "is too long for a span of years. If it is a date, write it as one, such as 2027-12-31."
         refuse(np.abs(values) >= LONGEST_SPAN, cause)

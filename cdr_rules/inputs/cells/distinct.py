@@ -7,6 +7,7 @@ import polars as pl
 from attrs import frozen
 from numpy.typing import NDArray
 
+from cdr_rules.blocks import blocks
 from cdr_rules.inputs.table import Rows
 
 # Up to this many values plain Python is quicker than a call into Polars.
@@ -36,15 +37,21 @@ def distinct(series: pl.Series, seed: int = 0) -> Distinct:
         return Distinct(series if len(seen) == size else series.gather(firsts), firsts, np.searchsorted(firsts, first))
     if series[0] == series[-1] and series.eq_missing(series.head(1)).all():
         return Distinct(series.head(1), np.zeros(1, np.intp), np.broadcast_to(np.intp(0), size))
-    first_rows = _first_with_same(series.hash(seed).to_numpy())
+    hashes = np.empty(size, np.uint64)
+    for rows in blocks(size):
+        hashes[rows] = series[rows].hash(seed).to_numpy()
+    first_rows = _first_with_same(hashes)
     firsts = np.flatnonzero(first_rows == np.arange(size, dtype=np.int32))
     if len(firsts) == size:
         return Distinct(series, firsts, firsts)
-    ranks = np.empty(size, np.intp)
-    ranks[firsts] = np.arange(len(firsts))
-    found = Distinct(series.rechunk().gather(firsts), firsts, ranks.take(first_rows))
-    # Two values with one hash are all but impossible, but would be a wrong figure.
-    return found if found.values.gather(found.codes).eq_missing(series).all() else distinct(series, seed + 1)
+    values, codes = series.gather(firsts).rechunk(), hashes.view(np.intp)  # the hashes are done with
+    codes[firsts] = np.arange(len(firsts))
+    for rows in blocks(size):
+        codes[rows] = codes.take(first_rows[rows])
+        # Two values with one hash are all but impossible, but would be a wrong figure.
+        if not values.gather(codes[rows]).eq_missing(series[rows]).all():
+            return distinct(series, seed + 1)
+    return Distinct(values, firsts, codes)
 
 
 def _first_with_same(hashes: NDArray[np.uint64]) -> NDArray[np.int32]:
@@ -52,11 +59,17 @@ def _first_with_same(hashes: NDArray[np.uint64]) -> NDArray[np.int32]:
 
     Rows are written into a table from last to first. Those whose slot was won by another hash go round again.
     """
-    bits = len(hashes).bit_length() + 1
-    slots = (hashes * np.uint64(0x9E3779B97F4A7C15 + 2 * len(hashes))) >> np.uint64(64 - bits)
-    table = np.empty(1 << bits, np.int32)
-    table[slots.view(np.int64)[::-1]] = np.arange(len(hashes) - 1, -1, -1, dtype=np.int32)
-    first = table.take(slots.view(np.int64))
-    if len(lost := np.flatnonzero(hashes.take(first) != hashes)):
-        first[lost] = lost[_first_with_same(hashes[lost])]
+    size, bits = len(hashes), len(hashes).bit_length()
+
+    def slots(rows: slice) -> NDArray[np.int64]:
+        return ((hashes[rows] * np.uint64(0x9E3779B97F4A7C15 + 2 * size)) >> np.uint64(64 - bits)).view(np.int64)
+
+    table, first, lost = np.empty(1 << bits, np.int32), np.empty(size, np.int32), []
+    for rows in reversed(list(blocks(size))):
+        table[slots(rows)[::-1]] = np.arange(rows.stop - 1, rows.start - 1, -1, dtype=np.int32)
+    for rows in blocks(size):
+        first[rows] = table.take(slots(rows))
+        lost.append(rows.start + np.flatnonzero(hashes.take(first[rows]) != hashes[rows]))
+    if len(again := np.concatenate(lost)):
+        first[again] = again[_first_with_same(hashes[again])]
     return first

@@ -36,11 +36,15 @@ class Spellings:
     refused: Rows
 
 
-def spellings(field: Field, pooled: bool = True) -> Spellings:
-    column = field.column
-    text = field.cells.as_text()
-    # The pool compares all keys anyway, so where names seldom repeat there is nothing to gain by a first pass.
-    found = Distinct.of_each_row(text) if pooled and _seldom_repeats(text) else distinct(text)
+def distinct_names(text: pl.Series) -> Distinct:
+    """The pool compares all keys anyway, so where names seldom repeat there is nothing to gain by a first pass."""
+    return Distinct.of_each_row(text) if _seldom_repeats(text) else distinct(text)
+
+
+def spellings(field: Field, for_pool: Distinct | None = None) -> Spellings:
+    """`for_pool` is what `distinct_names` found, for a column that goes into the pool."""
+    column, pooled = field.column, for_pool is not None
+    found = for_pool or distinct(field.cells.as_text())
     tidied, keys = tidy_and_fold(found.values)
     blanks = {"", *(fold(tidy(word)) for word in column.blanks)}
     nothing = () if column.required else (*_NOTHING, *(_PERHAPS_NOTHING if column.identifies else ()))

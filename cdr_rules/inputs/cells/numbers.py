@@ -10,6 +10,7 @@ import numpy as np
 import polars as pl
 from attrs import frozen
 
+from cdr_rules.blocks import blocks
 from cdr_rules.declarations.columns import Column
 from cdr_rules.inputs.cells.bounds import LONGEST_SPAN, check_bounds, within_bounds
 from cdr_rules.inputs.cells.currencies import CURRENCY, Signs
@@ -81,21 +82,11 @@ class _Figures:
         self.numerals: list[_Readings] = []
         self.dates: list[_Readings] = []
         self.percent: Mask | None = field.cells.percent
-        self.plain: pl.Series | None = None  # the text of the cells that are plain numbers
         text, numbers = field.cells.text, field.cells.numbers
-        numbers = None if numbers is None else numbers.cast(pl.Float64)
-        others = _NONE
-        if text is not None:
-            cast = text.cast(pl.Float64, strict=False)
-            self.plain = text
-            if cast.null_count() > text.null_count():
-                others = rows_where(cast.is_null() & text.is_not_null())
-                self.plain = text.clone().scatter(others, None)
-            numbers = cast if numbers is None else numbers.fill_null(cast)
-        assert numbers is not None
-        self.values: Floats = numbers.to_numpy(writable=True)
-        if len(numbers) - np.count_nonzero(np.isfinite(self.values)) > numbers.null_count():
-            field.refuse(self.values, rows_where(~numbers.is_finite()), "is not a finite number.")
+        self.values, infinite, others = _plain_numbers(text, numbers)
+        # The text of the cells that are plain numbers.
+        self.plain = text.clone().scatter(others, None) if text is not None and len(others) else text
+        field.refuse(self.values, infinite, "is not a finite number.")
         if text is not None and len(others):
             self._read_others(text, others)
 
@@ -224,6 +215,24 @@ class _Figures:
             return "is a date, not a number. A spreadsheet may have turned what was typed into a date."
         blank = f", or leave the cell empty{_or_write(column)}" if not column.required else ""
         return f"is not a number. Give the figure in full{blank}."
+
+
+def _plain_numbers(text: pl.Series | None, stored: pl.Series | None) -> tuple[Floats, Rows, Rows]:
+    """The cells that are plain numbers, the rows where those are not finite, and the rows with other text."""
+    size = max(len(each) for each in (text, stored) if each is not None)
+    values, infinite, others = np.empty(size), [_NONE], [_NONE]
+    for rows in blocks(size):
+        numbers = None if stored is None else stored[rows].cast(pl.Float64)
+        if text is not None:
+            cast = (words := text[rows]).cast(pl.Float64, strict=False)
+            if cast.null_count() > words.null_count():
+                others.append(rows.start + rows_where(cast.is_null() & words.is_not_null()))
+            numbers = cast if numbers is None else numbers.fill_null(cast)
+        assert numbers is not None
+        values[rows] = numbers.to_numpy()
+        if len(numbers) - np.count_nonzero(np.isfinite(values[rows])) > numbers.null_count():
+            infinite.append(rows.start + rows_where(~numbers.is_finite()))
+    return values, np.concatenate(infinite), np.concatenate(others)
 
 
 def _or_write(column: Column) -> str:

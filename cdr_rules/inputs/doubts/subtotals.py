@@ -12,6 +12,7 @@ from functools import cache
 
 import numpy as np
 
+from cdr_rules.blocks import blockwise
 from cdr_rules.inputs.findings import listed, quoted
 from cdr_rules.inputs.mapping.amounts import added
 from cdr_rules.inputs.mapping.mapped import Mapped
@@ -55,8 +56,9 @@ class _Search:
         self.names = [stack.of_table(name, number) for name in names]
         self._words = cache(self._words_of)
         values = values[: -_FIRST_ROWS - 1 : -1] if is_upward else values
-        self.cents = np.rint(np.where(np.isfinite(values), values, 0) * 100)
-        self.sums = np.concatenate([[0], np.cumsum(self.cents)])
+        self.cents = blockwise(lambda each: np.rint(np.where(np.isfinite(each), each, 0) * 100))(values)
+        self.sums = np.zeros(len(values) + 1)
+        np.cumsum(self.cents, out=self.sums[1:])
         self.unit = 1 if (self.cents[:_FIRST_ROWS] % 100).any() else 100  # to which the figures were rounded
 
     def name(self, row: int) -> str:

@@ -9,6 +9,7 @@ import re
 from collections.abc import Iterator, Sequence
 from functools import cache, partial
 from itertools import islice
+from typing import IO
 
 import numpy as np
 import polars as pl
@@ -80,19 +81,26 @@ def read_delimited(data: bytes, name: str, headers: Headers) -> Table:
     if data.endswith(b"\x1a"):  # the end-of-file mark of old exports
         data = data[:-1]
     if len(data) > 10 * limits.ROWS:  # in a smaller file, counting costs more than it can save
-        limits.check(data.count(b"\n") - limits.TITLE_ROWS - 1, limits.ROWS, "rows or more", Place(name))
-    delimiter, top, header = _find_header(data, delimiters, headers, name)
+        check_lines(data.count(b"\n"), name)
+    delimiter, top, header = find_header(data, name, headers, delimiters)
     above = len(top)
-    if not any(header):
-        raise InputError(Fault("is empty.", Place(name)))
-    limits.check(len(header), limits.COLUMNS, "columns", Place(name))
     frame = _read_regular(data, delimiter, above, len(header)) if len(data) > LARGE_BYTES else None
     columns = _read_any(data, delimiter, above, header, name) if frame is None else frame.get_columns()
-    addresses = Addresses(name, "", header, range(above + 2, above + 2 + len(columns[0])), above + 1)
-    table = Table(addresses, cache(lambda index: Cells(text=columns[index])), above=tidied(top))
+    table = table_of(columns, top, header, name)
     if b'"' in data and max(data.count(b"\n", 0, -1), data.count(b"\r", 0, -2)) > above + table.size:
         _refuse_swallowed(table, delimiter)
     return table
+
+
+def check_lines(lines: int, name: str) -> None:
+    limits.check(lines - limits.TITLE_ROWS - 1, limits.ROWS, "rows or more", Place(name))
+
+
+def table_of(columns: Sequence[pl.Series], top: list[list[str]], header: list[str], name: str) -> Table:
+    """`top` are the rows above the header."""
+    first = len(top) + 2
+    addresses = Addresses(name, "", header, range(first, first + len(columns[0])), first - 1)
+    return Table(addresses, cache(lambda index: Cells(text=columns[index])), above=tidied(top))
 
 
 def _refuse_swallowed(table: Table, delimiter: str) -> None:
@@ -137,7 +145,9 @@ def _rows(data: bytes, delimiter: str, strict: bool) -> Iterator[list[str]]:
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=delimiter != " ", strict=strict)
 
 
-def _find_header(data: bytes, delimiters: str, headers: Headers, name: str) -> tuple[str, list[list[str]], list[str]]:
+def find_header(
+    data: bytes, name: str, headers: Headers, delimiters: str = _DELIMITERS
+) -> tuple[str, list[list[str]], list[str]]:
     """The delimiter under which some row names the most columns, the rows above that row, and the row."""
     found = []
     head = data[:100_000]
@@ -150,24 +160,36 @@ def _find_header(data: bytes, delimiters: str, headers: Headers, name: str) -> t
         above = headers.find_row(rows, Place(name))
         header = [tidy(cell) for cell in rows[above]] if rows else []
         found.append(((headers.score(header), len(header)), (delimiter, rows[:above], header)))
-    return max(found, key=lambda option: option[0])[1]
+    delimiter, top, header = max(found, key=lambda option: option[0])[1]
+    if not any(header):
+        raise InputError(Fault("is empty.", Place(name)))
+    limits.check(len(header), limits.COLUMNS, "columns", Place(name))
+    return delimiter, top, header
+
+
+def header_end(data: bytes, above: int) -> int | None:
+    """Where the rows begin; None unless each row down to the header is one line."""
+    start = 0
+    for _ in range(above + 1):
+        start = data.find(b"\n", start) + 1
+    lines = data[:start].splitlines()
+    return None if len(lines) != above + 1 or any(line.count(b'"') % 2 for line in lines) else start
+
+
+def regular_frame(source: bytes | IO[bytes], delimiter: str, above: int, width: int) -> pl.DataFrame | None:
+    schema = {str(index): pl.String for index in range(width)}
+    try:
+        return pl.read_csv(source, has_header=False, separator=delimiter, skip_lines=above + 1, schema=schema)
+    except pl.exceptions.PolarsError:
+        return None
 
 
 def _read_regular(data: bytes, delimiter: str, above: int, width: int) -> pl.DataFrame | None:
     """None unless every row has as many cells as the header, or is empty."""
-    start = 0
-    for _ in range(above + 1):
-        start = data.find(b"\n", start) + 1
-    top, has_quotes = data[:start], b'"' in data
-    lines = top.splitlines()
-    if len(lines) != above + 1 or any(line.count(b'"') % 2 for line in lines):
+    start, has_quotes = header_end(data, above), b'"' in data
+    if start is None or (has_quotes and (delimiter + ' "').encode() in data):
         return None
-    if has_quotes and (delimiter + ' "').encode() in data:
-        return None
-    try:
-        schema = {str(index): pl.String for index in range(width)}
-        frame = pl.read_csv(data, has_header=False, separator=delimiter, skip_lines=above + 1, schema=schema)
-    except pl.exceptions.PolarsError:
+    if (frame := regular_frame(data, delimiter, above, width)) is None:
         return None
     if has_quotes and (breaks := data.count(b"\n", start, -1) + 1 - frame.height):
         # Polars is lenient with a stray quotation mark, and may then drop what follows it.

@@ -21,6 +21,7 @@ from attrs import evolve, frozen
 from cdr_rules.inputs import limits
 from cdr_rules.inputs.files import frames, packages
 from cdr_rules.inputs.files.delimited import read_delimited, to_utf8
+from cdr_rules.inputs.files.large_text import read_large_text
 from cdr_rules.inputs.findings import listed, quoted
 from cdr_rules.inputs.job.source import STANDARD_INPUT, Source
 from cdr_rules.inputs.sheets.headers import Headers
@@ -31,6 +32,7 @@ _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _KEPT_BYTES = 10_000_000
 _CHUNK_BYTES = 500_000
 _LOCK_BYTES = 1_000
+_JSON = (".json", ".jsonl", ".ndjson")
 _MARKUP = re.compile(rb"<[?!]|<(html|head|body|meta|style|table|div|tr|workbook)|mime-version:", re.IGNORECASE)
 
 
@@ -68,8 +70,12 @@ class Opener:
                 head = file.read(_CHUNK_BYTES)
                 if _is_instance(head):  # which is never held whole
                     return _open_instance(head, file, name, headers, _late_hasher(source.file, name))
+                late = _late_hasher(source.file, name)
+                is_text = source.encoding is None and source.file.suffix.lower() not in _JSON
+                if late and is_text and (table := read_large_text(file, head, name, headers)):
+                    return Opened(name, [table], late)
                 data = _whole(head, file, name)
-            sha256 = _late_hasher(source.file, name) or hashlib.sha256(data).hexdigest
+            sha256 = late or hashlib.sha256(data).hexdigest
             if not data.startswith(_WORKBOOK_MARKS):
                 return Opened(name, [_read_table(data, source, headers)], sha256)
             if (members := packages.zip_members(data, name)) is not None:
@@ -161,7 +167,7 @@ def _read_table(data: bytes, source: Source, headers: Headers) -> Table:
         what = "XML" if start.startswith(b"<?xml") and b"<html" not in data[:2000].lower() else "a web page (HTML)"
         named = f", though its name ends in {source.file.suffix}" * source.file.suffix.lower().startswith(".xls")
         raise InputError(Fault(f"is {what}{named}. Open it in a spreadsheet and save it as xlsx.", Place(name)))
-    is_json = start.startswith((b"[{", b'{"')) or source.file.suffix.lower() in (".json", ".jsonl", ".ndjson")
+    is_json = start.startswith((b"[{", b'{"')) or source.file.suffix.lower() in _JSON
     table = _read_json(data, name) if is_json else read_delimited(data, name, headers)
     return evolve(table, notes=notes + table.notes)
 

@@ -12,7 +12,7 @@ from attrs import evolve
 from cdr_rules.declarations.columns import Column
 from cdr_rules.formulas.units import show
 from cdr_rules.inputs.cells.currencies import Signs
-from cdr_rules.inputs.cells.names import spellings
+from cdr_rules.inputs.cells.names import distinct_names, spellings
 from cdr_rules.inputs.cells.numbers import Numbers, read_figures
 from cdr_rules.inputs.cells.words import read_words
 from cdr_rules.inputs.findings import REFUSED, Field, Findings, listed, quoted, rows_named
@@ -157,7 +157,7 @@ class Mapped:
     def _is_readable(self, column: Column, feed: Feed) -> bool:
         field = feed.field(column, self.table, trial := Findings())
         if column.unit == "name":
-            found = spellings(field)
+            found = spellings(field, distinct_names(field.cells.as_text()))
             rows = found.found.firsts[found.refused]
             cause = f"{field.place(int(rows[0]))} cannot be read." if len(rows) else ""
         else:

@@ -6,8 +6,9 @@ from collections.abc import Container, Sequence
 
 import numpy as np
 
+from cdr_rules.blocks import BLOCK
 from cdr_rules.declarations.columns import Column
-from cdr_rules.inputs.cells.names import spellings
+from cdr_rules.inputs.cells.names import distinct_names, spellings
 from cdr_rules.inputs.cells.numbers import Numbers, read_figures
 from cdr_rules.inputs.cells.words import read_words
 from cdr_rules.inputs.findings import Field, Findings
@@ -17,6 +18,7 @@ from cdr_rules.inputs.mapping.mapped import Mapped
 from cdr_rules.inputs.sheets.parts import Part
 from cdr_rules.inputs.sheets.stack import Stack
 from cdr_rules.messages import Fault, InputError
+from cdr_rules.threads import meanwhile
 
 
 def read_cells(
@@ -43,6 +45,9 @@ def read_cells(
             else:
                 figures.setdefault(mapped.part.opened, []).extend((field, number) for field in fields)
 
+    pooled = [(field, start) for field, start in names if field.column.name not in as_typed]
+    texts = [field.cells.as_text() for field, _ in pooled]
+    distinct_ones = meanwhile(lambda: [*map(distinct_names, texts)], is_worth_it=stack.size > BLOCK)
     for of_file in figures.values():
         read: dict[tuple[str, int], list[Numbers]] = {}
         found = read_figures([field for field, _ in of_file], tables[of_file[0][1]].part.source, job.as_of)
@@ -53,13 +58,13 @@ def read_cells(
             if stack.columns[name].unit == "amount":
                 tables[number].amounts[name] = addends
 
-    pooled = [(field, start) for field, start in names if field.column.name not in as_typed]
-    codes = stack.pool.fill([spellings(field) for field, _ in pooled], [start for _, start in pooled])
+    spelt = [spellings(field, own) for (field, _), own in zip(pooled, distinct_ones(), strict=True)]
+    codes = stack.pool.fill(spelt, [start for _, start in pooled])
     for (field, start), values in zip(pooled, codes, strict=True):
         stack.put(field.column.name, start, values)
     for field, start in names:
         if field.column.name in as_typed:
-            stack.put(field.column.name, start, stack.pool.add_as_typed(spellings(field, pooled=False)))
+            stack.put(field.column.name, start, stack.pool.add_as_typed(spellings(field)))
     return stack, tables
 
 

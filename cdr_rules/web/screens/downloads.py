@@ -17,7 +17,7 @@ from cdr_rules.api.selection import Selection
 from cdr_rules.atomic import replacing
 from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.messages import CdrError
-from cdr_rules.registry.linker import input_columns
+from cdr_rules.registry.input_columns import input_columns
 from cdr_rules.render.output.document import capitalised
 from cdr_rules.render.starters.input_file import template_csv, template_xlsx
 from cdr_rules.web.screens.open_job import OpenJob

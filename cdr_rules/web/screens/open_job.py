@@ -18,7 +18,7 @@ from cdr_rules.inputs.job.binding import Target
 from cdr_rules.inputs.job.job import Job
 from cdr_rules.inputs.portfolio import Portfolio
 from cdr_rules.messages import CdrError
-from cdr_rules.registry.linker import input_columns
+from cdr_rules.registry.input_columns import input_columns
 from cdr_rules.registry.registry import Registry
 from cdr_rules.registry.schema import read_toml
 from cdr_rules.web.templating import render

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from starlette.datastructures import QueryParams
 
-from cdr_rules.registry.linker import input_columns
+from cdr_rules.registry.input_columns import input_columns
 from cdr_rules.registry.rulesets import Ruleset
 from cdr_rules.registry.schema import read_toml
 from cdr_rules.render.starters.input_file import example_rows

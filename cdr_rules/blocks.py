@@ -1,0 +1,33 @@
+"""Long columns are worked on in blocks that fit the processor's cache. Fresh memory costs more than arithmetic."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import wraps
+from typing import Any
+
+import numpy as np
+
+BLOCK = 1 << 16  # rows
+
+
+def blocks(size: int) -> Iterator[slice]:
+    return (slice(start, min(start + BLOCK, size)) for start in range(0, size, BLOCK))
+
+
+def blockwise(function: Callable[..., Any]) -> Callable[..., Any]:
+    """For a function that goes row by row through columns and single values, and so needs no whole column."""
+
+    @wraps(function)
+    def in_blocks(*columns: Any) -> Any:
+        shapes = {each.shape for each in columns if isinstance(each, np.ndarray) and each.ndim}
+        if len(shapes) != 1 or len(shape := shapes.pop()) != 1 or shape[0] <= BLOCK:
+            return function(*columns)
+        whole = None
+        for rows in blocks(shape[0]):
+            part = function(*(each[rows] if np.ndim(each) else each for each in columns))
+            whole = np.empty(shape, part.dtype) if whole is None else whole
+            whole[rows] = part
+        return whole
+
+    return in_blocks

@@ -123,7 +123,8 @@ class Benchmarks:
 
     def tables(self):
         file, out = self._csv(MILLION), self._folder / "out.parquet"
-        ours, plain = medians(process(*CDR, "run", file, "--rules", "eu-2019", "--out", out), self._plain(MILLION))
+        write = process(*CDR, "run", file, "--rules", "eu-2019", "--out", out)
+        ours, plain = medians(lambda: out.unlink(missing_ok=True) or write(), self._plain(MILLION), repeats=9)
         same(pl.scan_parquet(out).select(pl.sum("contribution")).collect().item(), headline(plain[1][0]))
         at_most("1,000,000 rows to Parquet", ours[0], "plain run", plain[0], 2)
 

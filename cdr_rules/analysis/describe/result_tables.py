@@ -46,8 +46,8 @@ def table_columns(run: CheckedRun, table: str, only: Collection[str] | None = No
     used = _working_figures(run) if table == model.rows else {}
     found = []
     if table == model.rows:
-        numbers = np.concatenate([rows for _, rows in row_places(run)])
-        found.append(TableColumn("row", "Row of the file", "integer", numbers.astype(np.float64)))
+        numbers = np.concatenate([rows for _, rows in row_places(run)], dtype=np.float64)
+        found.append(TableColumn("row", "Row of the file", "integer", numbers))
     for each in sorted(figures, key=lambda each: not isinstance(each.rule, Input | Key)):
         rows = used.get(each.id, True)
         if not isinstance(each.rule, Input) or run.evaluated(each.id).given is not False:
@@ -75,8 +75,13 @@ def _working_figures(run: CheckedRun) -> dict[str, Mask]:
     produced = {name for slot in model.slots.values() for name in slot.produces}
     operands = {name for each in model.quantities.values() for name in model.needs(each)}
     own = {each.id for each in model.figures(model.rows) if each.slot and each.id in operands - produced}
-    roots = [name for name in model.quantities if name not in operands or name in produced or name in model.results]
-    rows = dependence(run, roots, material=False).rows
+    roots = {name for name in model.quantities if name not in operands or name in produced or name in model.results}
+    # A root counts on every row, so one that uses a working only through other roots adds nothing.
+    users: set[str] = set()
+    for name, quantity in model.quantities.items():
+        if any(each in own or (each in users and each not in roots) for each in model.needs(quantity)):
+            users.add(name)
+    rows = dependence(run, roots & (users | own), material=False).rows
     return {name: rows.get(name, False) for name in own}
 
 
@@ -84,7 +89,8 @@ def series(run: CheckedRun, column: TableColumn, size: int) -> pl.Series:
     values = np.atleast_1d(column.values)
     if len(values) > 1 and values.strides == (0,):
         values = values[:1]
-    found = pl.Series(column.name, values + 0.0, nan_to_null=True)
+    has_minus_zero = np.signbit(values).any()
+    found = pl.Series(column.name, values + 0.0 if has_minus_zero else values, nan_to_null=True)
     if column.unit in TEXT_UNITS:
         found = run.texts.decoded(found)
     elif column.unit == "flag":

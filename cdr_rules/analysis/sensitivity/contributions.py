@@ -96,6 +96,8 @@ class Contributions:
         """Each group's amount over its rows, in proportion to the size of their shares, or else equally."""
         if table == self._model.rows or not np.any(amounts):
             return amounts if table == self._model.rows else 0.0
+        if table == ROOT and (whole := (sizes := abs(shares)).sum()) > 0:
+            return np.multiply(sizes, amounts / whole, out=sizes)
         link = self._run.link(self._model.rows, table)
         sizes = np.where(link.down(link.reduce("sum", abs(shares), True)) > 0, abs(shares), 1.0)
         return np.nan_to_num(link.down(amounts) * sizes / link.down(link.reduce("sum", sizes, True)))

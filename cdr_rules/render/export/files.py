@@ -9,11 +9,11 @@ import polars as pl
 
 from cdr_rules.analysis.describe.result_tables import frame, table_names
 from cdr_rules.atomic import replacing
-from cdr_rules.blocks import BLOCK
 from cdr_rules.engine.outcome import CheckedRun
 from cdr_rules.messages import CdrError, Fault, Place
 
 SUFFIXES = (".xlsx", ".csv", ".parquet")
+_GROUP = 32_768  # rows; small groups are quicker to write
 # A spreadsheet would run a cell that begins so. An apostrophe before it keeps it text.
 _RUNS = r"^([=+\-@\t\r])"
 
@@ -36,7 +36,9 @@ def write_tables(run: CheckedRun, path: str | os.PathLike[str], table: str | Non
     with replacing(path) as scratch, scratch.open("wb") as file:
         if suffix == ".parquet":
             about = {"cdr_rules": run.model.header.name, "cdr_fingerprint": run.model.fingerprint}
-            found.write_parquet(file, compression="snappy", statistics=False, row_group_size=BLOCK, metadata=about)
+            found.lazy().sink_parquet(
+                file, compression="snappy", statistics=False, row_group_size=_GROUP, metadata=about
+            )
         else:  # Excel takes a file for UTF-8 only if it has the mark
             found.with_columns(pl.col(pl.String).str.replace(_RUNS, "'${1}")).write_csv(file, include_bom=True)
     return None

@@ -152,6 +152,21 @@ def test_an_assumption_is_changed_where_it_stands(page):
     expect(page.locator(".total")).to_have_text(both)
 
 
+def test_a_blank_amount_is_filled_in_its_own_sheet_s_unit(page, server):
+    header = b"counterparty,kind,value,rating\n"
+    server.upload({"a.csv": header + b"A,reinsurance,100,A\n", "b.csv": header + b"B,reinsurance,90000,A\n"})
+    server.edit({("rules",): "eu-2019", ("source", 0, "scale"): "1000"})
+    go(page, "Result")
+    row = page.locator("#assumption-risk_mitigation")
+    row.get_by_text("Accept or change").click()
+    expect(row.get_by_label("a.csv")).to_have_attribute("placeholder", "in the sheet's own unit")
+    row.get_by_label("a.csv").fill("7")
+    press(page, "Change", row)
+    alike = {"kind": "reinsurance", "rating": "A"}
+    rows = [{"counterparty": "A", "value": 100_000, "risk_mitigation": 7000}, {"counterparty": "B", "value": 90_000}]
+    expect(page.locator(".total")).to_have_text(figure([each | alike for each in rows], "eu-2019"))
+
+
 def test_another_version_can_be_taken_into_the_job(page):
     press(page, "Lindenhall")
     go(page, "What if")

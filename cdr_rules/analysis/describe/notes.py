@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -123,7 +124,7 @@ def _unread(run: Run) -> list[Note]:
         found = indices(rows, run.size(run.model.rows))
         if rows is True or len(found) <= _NAMED_ROWS:
             return listed(run, run.model.rows, rows)
-        return f"{counted(len(found), 'row')}, from row {run.row_number(int(found[0]))}"
+        return f"{counted(len(found), 'row')}, from row {_by_table(run, [int(found[0])])[0]}"
 
     columns = "; ".join(f"{header} ({where(rows)})" for header, rows in unread_cells(run))
     return [Note("info", f"Given, but no result rests on it: {columns}.")] if columns else []
@@ -214,12 +215,20 @@ def listed(run: Run, table: str, rows: Mask) -> str:
     found = indices(rows, size)
     first = found[:_NAMED_ROWS].tolist()
     if table == run.model.rows:
-        keys = (run.place(table, row).key for row in first)
-        noun, names = (
-            "row",
-            [f"{run.row_number(row)}{key and f' ({key})'}" for row, key in zip(first, keys, strict=True)],
-        )
+        noun, names = "row", _by_table(run, first)
     else:
         noun, names = run.model.tables[table].noun, [f"'{run.title(table, row)}'" for row in first]
     more = f" and {len(found) - len(first):,} more" if len(found) > len(first) else ""
     return f"{plural(noun) if len(found) > 1 else noun} {', '.join(names)}{more}"
+
+
+def _by_table(run: Run, rows: Sequence[int]) -> list[str]:
+    """Such as "7, 8 of banks.csv". Where the rows come from several tables, the first one is named too."""
+    first, last = (run.place(run.model.rows, row) for row in (0, run.portfolio.size - 1))
+    own = PurePath(first.file).name if first.file != last.file else first.sheet * (first.sheet != last.sheet)
+    tables: dict[str, list[str]] = {}
+    for row in rows:
+        number, _, table = run.row_number(row).partition(" of ")
+        key = run.place(run.model.rows, row).key
+        tables.setdefault(table or own, []).append(f"{number}{key and f' ({key})'}")
+    return [f"{', '.join(numbers)}{table and ' of '}{table}" for table, numbers in tables.items()]

@@ -76,6 +76,8 @@ def words_of(column: Column) -> list[str]:
 
 def for_column(job: JobData, path: KeyPath, label: str, column: Column) -> Control:
     """A value that the column takes."""
+    if path[0] == "source" and column.unit == "amount":  # it is scaled and converted like the cells beside it
+        return setting(job, path, label, hint="in the sheet's own unit")
     if not (words := words_of(column)):
         return setting(job, path, label, hint=entry_help(column))
     free = {word: word for word in words if word in column.uncharged}

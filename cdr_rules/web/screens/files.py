@@ -111,6 +111,7 @@ def _source(job: OpenJob, source: OpenSource, sought: Place | None) -> dict[str,
     return {
         "number": number,
         "file": source.file,
+        "has_own": own is not None,
         "is_typed": source.file == TYPED,
         "is_shared": sum(each["file"] == source.file for each in job.data["source"]) > 1,
         "points": points_of(job, source, None),

@@ -10,6 +10,7 @@ from starlette.datastructures import QueryParams
 
 from cdr_rules.analysis.alternatives.pricing import Priced, Prices, prices
 from cdr_rules.analysis.explain.explanation import Node
+from cdr_rules.declarations.columns import Column
 from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.messages import lowered, visible
 from cdr_rules.render.output.document import capitalised
@@ -18,7 +19,7 @@ from cdr_rules.render.pages import assumptions
 from cdr_rules.render.pages.explanation import source
 from cdr_rules.render.report import MOST_PRICED, rendered, report_environment
 from cdr_rules.web.edits import ADD, field_name
-from cdr_rules.web.screens.controls import for_column
+from cdr_rules.web.screens.controls import Control, for_column
 from cdr_rules.web.screens.open_job import OpenJob
 from cdr_rules.web.screens.remedies import doubt_in
 from cdr_rules.web.templating import LOADER, NAMES, macros
@@ -60,12 +61,12 @@ def _settling(job: OpenJob, found: Prices) -> Markup:
 
 def _item(job: OpenJob, found: Prices, item: Priced) -> dict[str, Any]:
     """It is changed by a value for its blanks, or by electing the other reading or taking that out."""
-    control, switch = None, None
+    controls, switch = [], None
     elected = job.data.get("options", [])
     if fact := next((each for each in job.run.model.inputs(ROOT) if each.header == item.id), None):
-        control = for_column(job.data, ("facts", item.id), "Give it as", fact)
+        controls = [for_column(job.data, ("facts", item.id), "Give it as", fact)]
     elif column := next((each for each in job.target.columns if each.header == item.id), None):
-        control = for_column(job.data, ("fill", item.id), "Fill every blank cell with", column)
+        controls = _filling(job, column)
     elif item.id in elected:
         switch = ("remove", field_name("options", elected.index(item.id)))
     elif item.kind == "reading" and item.id not in job.selection.request.options:
@@ -78,6 +79,17 @@ def _item(job: OpenJob, found: Prices, item: Priced) -> dict[str, Any]:
         "effects": assumptions.effects(found, item),
         "acceptance": assumptions.acceptance(item),
         "remedy": "" if item.remedy == f"Fill in {item.id}" or "--" in item.remedy else item.remedy,
-        "control": control,
+        "controls": controls,
         "switch": switch,
     }
+
+
+def _filling(job: OpenJob, column: Column) -> list[Control]:
+    """An amount is asked for each source, as each has its own scale and currency."""
+    if column.unit != "amount":
+        return [for_column(job.data, ("fill", column.header), "Fill every blank cell with", column)]
+    names = (", ".join(filter(None, [each.name, each.sheet])) for each in job.job.sources)
+    return [
+        for_column(job.data, ("source", number, "fill", column.header), f"Fill the blanks of {name} with", column)
+        for number, name in enumerate(names)
+    ]

@@ -82,7 +82,7 @@ def screen(job: OpenJob, query: QueryParams) -> str:
         if asked.is_asked:
             compared = asked.compared()
     except CdrError as error:
-        causes = [*map(str, error.faults)]
+        causes = [str(each).removeprefix("--set ") for each in error.faults]
     if asked.version and not causes:
         shown = asked.selected(asked.known(), {})
     as_it_is = f"As in the job: {job.run.model.header.id}"

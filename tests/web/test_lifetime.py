@@ -1,9 +1,10 @@
-"""Starting and stopping, and a calculation that the page has never seen."""
+"""Starting, stopping and cancelling, and a calculation that the page has never seen."""
 
 import signal
 import time
 
 import pytest
+from playwright.sync_api import expect
 
 from tests.registry.installing import site
 from tests.support import JOB
@@ -12,8 +13,9 @@ from tests.web.serving import served, text_of
 pytestmark = pytest.mark.thorough
 
 PLUGIN = """
-from pathlib import Path
-from cdr_rules.plugin import Calculation, Column, Parameter, Slot, Step, Sum, hook
+import time
+from cdr_rules.progress import tracked
+from cdr_rules.plugin import Calculation, Column, Form, Parameter, Slot, Step, Sum, hook
 
 CDR_API = 1
 COLUMNS = [Column("ship", "Ship", "name", required=True), Column("hull", "Hull", required=True)]
@@ -27,6 +29,10 @@ def cdr_calculations():
 def cdr_steps():
     parts = [Parameter("rate", "Rate", "share"), Sum("portfolio.levy", "Levy", "rate * hull", over="ships")]
     yield Step("flat", "Flat", parts, calculation="marine", slot="main")
+
+@hook
+def cdr_forms():
+    yield Form("slow", "Slow", lambda result: [time.sleep(1) for _ in tracked(range(600))], calculation="marine")
 """
 RULES = b"""
 calculation = "marine"
@@ -53,15 +59,31 @@ def test_a_job_that_is_missing_is_refused_at_once(cdr):
     assert "nowhere.toml" in cdr.refused("serve", "--no-browser", "nowhere.toml")
 
 
-def test_a_third_party_s_calculation_has_every_screen(tmp_path):
+@pytest.fixture
+def marine(tmp_path):
     with site(tmp_path / "site") as installed:
         installed.add("marine", PLUGIN)
     with served(tmp_path, PYTHONPATH=str(tmp_path / "site")) as server:
-        server.upload({"levy.toml": RULES, "fleet.csv": b"ship,Insured\nTern,700\nSkua,500\n"}, rules="levy.toml")
-        assert "Where is 'hull'?" in text_of(server.client.get("/files"))
-        assert "Levy under levy: 120" in text_of(server.edit({("source", 0, "columns", "hull"): "Insured"}))
-        what_if = server.client.get("/what-if", params={"rules": "", "parameter": "main.rate", "value": "25%"})
-        assert "Levy 120 300 +180" in text_of(what_if)
-        for screen in ("start", "rows", "result", "stresses", "distribution", "reconcile?to=121", "downloads"):
-            assert server.client.get(f"/{screen}").status_code == 200, screen
-        assert "240" in text_of(server.client.get("/stresses", params={"column": "hull", "factor": "2"}))
+        yield server
+
+
+def test_long_work_shows_progress_and_can_be_cancelled(marine, browser):
+    marine.upload({"levy.toml": RULES, "fleet.csv": b"ship,hull\nTern,700\n"}, rules="levy.toml")
+    page = browser.new_page()
+    page.goto(f"{marine.origin}/download?name=slow.csv&token={marine.token}")
+    expect(page.locator("progress")).to_have_attribute("max", "600", timeout=60_000)
+    page.get_by_role("button", name="Cancel").click()
+    expect(page.locator("h1")).to_have_text("Cancelled", timeout=60_000)
+    assert not marine.client.get("/progress").json()["busy"]
+    assert "Levy under levy: 70" in text_of(marine.client.get("/files"))
+
+
+def test_a_third_party_s_calculation_has_every_screen(marine):
+    marine.upload({"levy.toml": RULES, "fleet.csv": b"ship,Insured\nTern,700\nSkua,500\n"}, rules="levy.toml")
+    assert "Where is 'hull'?" in text_of(marine.client.get("/files"))
+    assert "Levy under levy: 120" in text_of(marine.edit({("source", 0, "columns", "hull"): "Insured"}))
+    what_if = marine.client.get("/what-if", params={"rules": "", "parameter": "main.rate", "value": "25%"})
+    assert "Levy 120 300 +180" in text_of(what_if)
+    for screen in ("start", "rows", "result", "stresses", "distribution", "reconcile?to=121", "downloads"):
+        assert marine.client.get(f"/{screen}").status_code == 200, screen
+    assert "240" in text_of(marine.client.get("/stresses", params={"column": "hull", "factor": "2"}))

@@ -236,18 +236,6 @@ def test_users_text_stays_text_on_every_screen(page, server):
         assert "what-if" in screen or mark in page.locator("main").text_content(), screen
 
 
-def test_long_work_shows_progress_and_can_be_cancelled(page, server):
-    rows = "".join(f"Name {n},reinsurance,{1000 + n},{'AA' if n % 2 else 'BBB'}\n" for n in range(150_000))
-    server.upload({"many.csv": f"counterparty,kind,value,rating\n{rows}".encode()}, rules="eu-2019")
-    page.goto(f"{server.origin}/reconcile?to=123456.789")
-    expect(page.locator("progress")).to_have_attribute("max", re.compile(r"\d+"))
-    press(page, "Cancel")
-    expect(page.locator("h1")).to_have_text("Cancelled")
-    assert not server.client.get("/progress").json()["busy"]
-    go(page, "Files")
-    expect(page.locator(".banner .figure")).to_be_visible()
-
-
 def test_a_sheet_that_is_left_unread_is_asked_about(server, tmp_path):
     server.upload({"book.xlsx": messy.write_workbook(tmp_path / "book.xlsx").read_bytes()}, rules="eu-2019")
     choices = {("sheet",): "Reinsurers", ("fill", "kind"): "reinsurance", ("columns", "value"): "Provisions ceded"}

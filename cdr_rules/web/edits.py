@@ -17,7 +17,7 @@ from cdr_rules.inputs.job.settings import several
 from cdr_rules.messages import InputError
 from cdr_rules.web.workspace import JobData
 
-ADD, READ, IGNORED = "+", "read", "-"
+ADD, READ, IGNORED, CURRENCY = "+", "read", "-", "currency"
 _NUMBERS = ("scale", "scales", "rates", "header_row", "skip")
 
 KeyPath = tuple[str | int, ...]
@@ -64,8 +64,9 @@ def edited(job: JobData, fields: Iterable[tuple[str, str]]) -> JobData:
         for named in [
             each for each, texts in changes.items() if each[:3] == (*path[:2], "columns") and texts == [path[3]]
         ]:
-            read[path].append(str(named[3]))
-            del changes[named]
+            if named[3] != CURRENCY or not path[4]:  # a header can be the currency, and another column too
+                read[path].append(str(named[3]))
+                del changes[named]
     for number in {path[1] for path in read}:
         columns = {(str(path[3]), str(path[4])): texts for path, texts in read.items() if path[1] == number}
         _read_as(job["source"][number], columns)

@@ -10,7 +10,7 @@ import numpy as np
 
 from cdr_rules.formulas.units import show
 from cdr_rules.inputs.cells.bounds import SAYS_PERCENT
-from cdr_rules.inputs.cells.currencies import CURRENCY, meanings, named_in
+from cdr_rules.inputs.cells.currencies import CURRENCY, HEADERS, meanings, named_in
 from cdr_rules.inputs.doubts.figures import has_amounts
 from cdr_rules.inputs.findings import argument, listed, quoted
 from cdr_rules.inputs.mapping.mapped import Mapped
@@ -19,7 +19,7 @@ from cdr_rules.inputs.sheets.parts import Part
 from cdr_rules.inputs.sheets.scales import AS_THEY_STAND, may_be_scale, says_per_cent, scale_in
 from cdr_rules.inputs.sheets.stack import Stack
 from cdr_rules.inputs.table import FOOTER, LITERAL
-from cdr_rules.inputs.text import DASHES
+from cdr_rules.inputs.text import DASHES, header_key
 
 _LARGE_AMOUNT = 1000
 _COVER_ROWS = 30
@@ -53,6 +53,22 @@ class Units:
         self._formats(mapped, read)
         for index in mapped.part.match.unread if mapped.amounts and not mapped.part.match.layout else ():
             self._unread(mapped, index, read)
+        match = mapped.part.match
+        for name in sorted(match.chosen & match.indexes.keys()) if mapped.amounts and not default else ():
+            if not match.currency_columns:
+                self._taken(mapped, match.indexes[name][0])
+
+    def _taken(self, mapped: Mapped, index: int) -> None:
+        """A header that would say the rows' currency says so no longer, once it is named for another column."""
+        table, header = mapped.table, mapped.table.addresses.headers[index]
+        words = sample(table, index, whole=True) if header_key(header) in HEADERS else []
+        if holds_currencies(words):
+            signs = [currency_of(word) or word for word in words]
+            if not frozenset.intersection(*map(meanings, (*signs, self.currency or signs[0]))):
+                has = f"Column {quoted(header)} of {table.addresses.whole} has {listed(map(quoted, words))}"
+                remedy = f"If amounts are in it, also give --column {argument(f'currency={header}')}"
+                text = f"{has}, and nothing is converted by it."
+                mapped.findings.doubt(header, text, f"{remedy}, and --convert if only some are.")
 
     def _scale(self, mapped: Mapped, text: str, name: str) -> None:
         """`name` is the column that the text heads, if it heads just one."""

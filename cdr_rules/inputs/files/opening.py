@@ -268,5 +268,6 @@ def _read_json(data: bytes, name: str) -> Table:
             content = arrays[0] if arrays else [content]
     if not isinstance(content, list):
         cause = 'must hold one array of rows, as in [{"column": 1}, {"column": 2}]. A recorded run is not a portfolio.'
+        cause += " To check a record, run cdr verify on it."
         raise InputError(Fault(cause, Place(name)))
     return frames.from_records(content, name)

@@ -135,6 +135,7 @@ class Converter:
                 header = at.addresses.headers[at.index]
                 cause = f"the currency is {quoted(sign)} here but {quoted(first)} in {first_at.place(row)}."
                 advice = f' If the amounts are converted already, give --ignore-column "{header}".'
+                advice += " If only some are in its currency, name them with --convert."
                 raise _Unsettled(cause + advice, at, [line("ignore", [header], "if the amounts are converted already")])
         return possible
 

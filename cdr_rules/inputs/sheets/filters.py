@@ -61,16 +61,29 @@ def rows_having(table: Table, header: str, wanted: Sequence[Any], order: DateOrd
 
 
 def without_skipped(table: Table, skip: Sequence[int | str]) -> tuple[Table, list[Note]]:
-    """A row goes by its number, or by the whole text of any of its cells."""
+    """A row goes by its number, or by the whole text of any of its cells, or by all of them with " | " between."""
     is_skipped = np.isin(table.numbers, [each for each in skip if isinstance(each, int)])
     words = [fold(tidy(each)) for each in skip if isinstance(each, str)]
     for index in range(len(table.addresses.headers)) if words else ():
         found = distinct(table.cells(index).as_text())
         is_skipped |= tidy_and_fold(found.values)[1].is_in(words).to_numpy()[found.codes]
+    for word in (word for word in words if " | " in word):
+        is_skipped[_rows_saying(table, word)] = True
     if not len(rows := np.flatnonzero(is_skipped)):
         return table, []
-    note = Note("info", f"{rows_named(table.addresses, rows)}: skipped, as asked.")
-    return table.without(rows, "as asked", [table.said(row) for row in rows[:FEW].tolist()]), [note]
+    said = [table.said(row) for row in rows[:FEW].tolist()]
+    held = listed(map(quoted, said[:3]), len(rows))
+    note = Note("info", f"{rows_named(table.addresses, rows)}: skipped, as asked. Left out: {held}.")
+    return table.without(rows, "as asked", said), [note]
+
+
+def _rows_saying(table: Table, text: str) -> list[int]:
+    cells = [cell for cell in text.split(" | ") if not cell.endswith("%")]  # which a workbook stores as a fraction
+    fitting = np.zeros(table.size, np.intp)
+    for index in range(len(table.addresses.headers)):
+        found = distinct(table.cells(index).as_text())
+        fitting += tidy_and_fold(found.values)[1].is_in(cells).to_numpy()[found.codes]
+    return [row for row in np.flatnonzero(fitting >= len(cells)).tolist() if fold(table.said(row)) == text]
 
 
 def _same(cell: str, wanted: Any, order: DateOrder | None) -> bool:

@@ -13,11 +13,11 @@ from cdr_rules.analysis.describe.notes import remarks
 from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.inputs.job.job import is_job
 from cdr_rules.inputs.job.toml_lines import line, settings_in
-from cdr_rules.inputs.sheets.parts import holds_rows
+from cdr_rules.inputs.sheets.parts import Part, holds_rows
 from cdr_rules.messages import CdrError, Fault, Place
 from cdr_rules.render.output.document import capitalised
 from cdr_rules.web.edits import ADD, KeyPath, field_name
-from cdr_rules.web.screens.controls import Control, plain, rules_and_date, setting
+from cdr_rules.web.screens.controls import Control, column_options, plain, rules_and_date, setting
 from cdr_rules.web.screens.open_job import OpenJob
 from cdr_rules.web.screens.remedies import SETTINGS, OpenPoint, doubt_in, job_controls, job_setting, source_setting
 from cdr_rules.web.screens.sheet_view import sheet_view
@@ -106,6 +106,7 @@ def _source(job: OpenJob, source: OpenSource, sought: Place | None) -> dict[str,
         chooser = setting(job.data, ("source", number, "sheet"), "Sheet (--sheet)", names, "Found by its columns")
         # One that lacks a column is named from now on, or choices made for it could pass to another sheet.
         settings.insert(2, chooser if holds_rows(own.part) else evolve(chooser, value=own.name))
+    settings += _conversion(job, number, own.part) if own and not own.part.match.layout else []
     sheets = [_sheet(job, source, sheet, place, sought) for place, sheet in enumerate(source.sheets)]
     asked = {control.name for sheet in sheets for point in sheet["points"] for control in point.controls}
     return {
@@ -120,6 +121,20 @@ def _source(job: OpenJob, source: OpenSource, sought: Place | None) -> dict[str,
         "further": settings[2:],
         "chosen": list(_chosen(job.data["source"][number], ("source", number))),
     }
+
+
+def _conversion(job: OpenJob, number: int, part: Part) -> list[Control]:
+    """For a column of currencies that is also read as something else, or that holds for only some amounts."""
+    headers = plain(filter(None, part.table.addresses.headers))
+    amounts = [each for each in job.target.columns if each.unit == "amount" and each.name in part.match.indexes]
+    label = "Each row's currency is also in (--column currency=)"
+    only = field_name("source", number, "convert", ADD)
+    return [
+        setting(job.data, ("source", number, "columns", "currency"), label, headers, "Not set"),
+        Control(
+            only, "It holds only for (--convert)", "list", options={"": column_options(amounts)}, hint="All amounts"
+        ),
+    ]
 
 
 def _sheet(job: OpenJob, source: OpenSource, sheet: Sheet, place: int, sought: Place | None) -> dict[str, Any]:

@@ -4,18 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from datetime import date
 from pathlib import Path
 
 from attrs import define, evolve, field
 
 from cdr_rules.inputs.doubts.figures import has_amounts
-from cdr_rules.inputs.drafting.open_points import currencies_in, open_points, titled_currency
+from cdr_rules.inputs.drafting.open_points import Point, currencies_in, open_points, titled_currency
 from cdr_rules.inputs.filings.assembly import find_blocks
 from cdr_rules.inputs.intake import TableIntake
 from cdr_rules.inputs.job.binding import bound
 from cdr_rules.inputs.job.job import Job
+from cdr_rules.inputs.job.settings import Settings
 from cdr_rules.inputs.job.source import Source
 from cdr_rules.inputs.job.toml_lines import line
+from cdr_rules.inputs.sheets.filters import without_skipped
 from cdr_rules.inputs.sheets.parts import Part, open_tables, own_table, side_key
 from cdr_rules.messages import CdrError, Fault, Place, counted
 from cdr_rules.render.output.document import capitalised
@@ -116,18 +119,14 @@ def _opened(job: OpenJob, number: int, file: str) -> OpenSource:
 
 
 def _tables(job: OpenJob, number: int, file: str) -> list[Part]:
-    """As the job has it read. If a setting is at fault, as the file stands."""
-
-    def as_set() -> Job:
-        return evolve(job.job, sources=job.job.sources[number : number + 1])
-
-    def bare() -> Job:
-        sheet = job.data["source"][number].get("sheet")
-        return Job(sources=(Source(file=Path(file), name=file, role="either", sheet=sheet and str(sheet)),))
-
-    for attempt in (as_set, bare) if job.likely else ():
+    """As the job has it read, but for the settings that are at fault."""
+    raw = job.data["source"][number]
+    given = evolve(Settings().source(raw, Place(JOB)), file=Path(file), name=file, role="either")
+    as_of = job.data["as_of"] if isinstance(job.data.get("as_of"), date) else None
+    bare = Source(file=given.file, name=file, role="either", sheet=given.sheet)
+    for source in (given, evolve(bare, columns=given.columns, ignore=given.ignore), bare) if job.likely else ():
         with suppress(CdrError):
-            return open_tables(bound(attempt(), job.target), job.target)[0]
+            return open_tables(bound(Job(sources=(source,), as_of=as_of), job.target), job.target)[0]
     return []
 
 
@@ -137,14 +136,14 @@ def points_of(job: OpenJob, source: OpenSource, sheet: Sheet | None) -> list[Ope
     asked = []
     if part and sheet is source.own:
         asked = [*open_points(part), *titled_currency(part, str(job.data.get("currency", "")))]
-    for each in (point for point in asked if point.lines or point.needed):
+    for each in (point for point in asked if point.needed or _can_be_answered(point)):
         lines = [*each.lines, *([] if each.needed else declining(each.lines))]
         needed = each.needed and isinstance(job.outcome, CdrError)
         found.append(OpenPoint(each.question, source_controls(job, source.number, part, lines), needed))
         offered |= {control.name for control in found[-1].controls if needed}
     found += _unread(job, source, sheet) if sheet else []
     for fault in sheet.faults if sheet else source.faults:
-        remedies = [*source_controls(job, source.number, part, fault.source_lines), *job_controls(job, fault.job_lines)]
+        remedies = _remedies(job, source, sheet, fault)
         if remedies and all(each.name in offered and each.kind != "check" for each in remedies):
             continue  # its cell is marked, and the answer to another point settles it
         controls = [*remedies, *(_for_cell(job, source, sheet, fault) if sheet else ())]
@@ -153,6 +152,19 @@ def points_of(job: OpenJob, source: OpenSource, sheet: Sheet | None) -> list[Ope
         found.append(OpenPoint(capitalised(str(Fault(fault.cause, within))), new, needed=True))
         offered |= {control.name for control in new}
     return sorted(found, key=lambda point: not point.needed)
+
+
+def _can_be_answered(point: Point) -> bool:
+    """The words of a column are asked for once it is chosen."""
+    return bool(point.lines) and not point.lines[0].startswith("map.")
+
+
+def _remedies(job: OpenJob, source: OpenSource, sheet: Sheet | None, fault: Fault) -> list[Control]:
+    lines = [*fault.source_lines, *(declining(fault.source_lines) if "--ignore-column" in fault.cause else ())]
+    if sheet and source.own not in (None, sheet):  # the source's columns are those of its own sheet
+        lines = [each for each in lines if not each.startswith("columns.")]
+    part = sheet.part if sheet else None
+    return [*source_controls(job, source.number, part, lines), *job_controls(job, fault.job_lines)]
 
 
 def _unread(job: OpenJob, source: OpenSource, sheet: Sheet) -> list[OpenPoint]:
@@ -176,6 +188,8 @@ def _for_cell(job: OpenJob, source: OpenSource, sheet: Sheet, fault: Fault) -> I
             if part.table.addresses.headers[index] == place.column and word and fault.cause.startswith("'"):
                 yield from source_controls(job, source.number, part, [line(("map", column.header, word))])
     if sheet is source.own:
-        yield Control(
-            field_name("source", source.number, "skip", ADD), f"Leave out row {place.row}", "check", str(place.row)
-        )
+        # By what it holds, since next quarter's file may have another row under its number.
+        said = part.table.said(positions[0])
+        is_alone = not said.isdigit() and without_skipped(part.table, [said])[0].size == part.table.size - 1
+        name = field_name("source", source.number, "skip", ADD)
+        yield Control(name, f"Leave out row {place.row}", "check", said if is_alone else str(place.row))

@@ -10,7 +10,8 @@ if (address.searchParams.has("token")) {
 document.addEventListener("submit", (event) => {
   const form = event.target;
   const other = document.getElementById(form.dataset.with);
-  if (form.dataset.confirm && !confirm(form.dataset.confirm)) event.preventDefault();
+  const question = event.submitter?.dataset.confirm ?? form.dataset.confirm;
+  if (question && !confirm(question)) return event.preventDefault();
   // Choices that are not applied yet go along, or they would be lost.
   for (const [name, value] of other ? new FormData(other) : []) {
     form.append(Object.assign(document.createElement("input"), { type: "hidden", name, value }));
@@ -100,8 +101,10 @@ function followTyping(grid) {
 
 function guardChoices(form) {
   form.addEventListener("input", () => form.classList.add("stale"));
-  form.addEventListener("submit", () => form.classList.remove("stale"));
-  document.addEventListener("submit", (event) => event.target.dataset.with && form.classList.remove("stale"));
+  document.addEventListener("submit", (event) => {
+    const takesThem = event.target === form || event.target.dataset.with;
+    if (takesThem && !event.defaultPrevented) form.classList.remove("stale");
+  });
   addEventListener("beforeunload", (event) => form.classList.contains("stale") && event.preventDefault());
 }
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any, TypeVar
 
 import sympy
@@ -93,6 +94,7 @@ def replace(node: Expr, replacement: Mapping[str, Expr] | Callable[[str], Expr])
     return fold(node, lambda operation, *own: find(*own) if operation == "symbol" else make(operation, *own))
 
 
+@lru_cache(maxsize=4096)
 def split_index(name: str) -> tuple[str, str]:
     """In a sum over pairs, "names.x@j" is quantity "names.x" of row j. Other symbols have the index ""."""
     quantity, _, index = name.partition("@")

@@ -249,11 +249,13 @@ class Benchmarks:
 
     def alternatives(self):
         example, web = ([file, "--rules", "eu-2019"] for file in (INSURER, WEB_CALCULATOR))
+        slipped = f"{cdr_rules.run(INSURER, 'eu-2019+half-pair-sum+rm-counted-whole').results['scr_def']:,.2f}"
         works = {
             "`cdr assumptions` on the example": process(*CDR, "assumptions", *example),
             "`cdr reconcile` of the web calculator's figure": process(*CDR, "reconcile", *web, "--to", "1,345,009"),
+            "`cdr reconcile` on the example, of two slips": process(*CDR, "reconcile", *example, "--to", slipped),
             # With so few digits it cannot stop early.
-            "`cdr reconcile` on the example, every combination": process(*CDR, "reconcile", *example, "--to", "5.0m"),
+            "The same, trying every combination": process(*CDR, "reconcile", *example, "--to", "5.0m"),
         }
         for work, (ours, _) in zip(works, medians(*works.values(), repeats=3), strict=True):
             line(work, ours, "", f"{ours:.1f} s", "a few seconds", ours < 8)

@@ -38,6 +38,8 @@ class RuleChange:
 
 
 def rule_changes(a: Model, b: Model, slot: str) -> Iterator[RuleChange]:
+    if _contents(a, slot) == _contents(b, slot):  # which is far quicker to see than to word them
+        return
     before, after = _rules(a, slot), _rules(b, slot)
     for name in {**after, **before}:
         (label, old), (new_label, new) = before.get(name, ("", [])), after.get(name, ("", []))
@@ -47,6 +49,13 @@ def rule_changes(a: Model, b: Model, slot: str) -> Iterator[RuleChange]:
         added = [line for _, _, _, start, end in edits for line in new[start:end]]
         if edits:
             yield RuleChange(name, new_label or label, _paired(removed, added))
+
+
+def _contents(model: Model, slot: str) -> tuple[object, ...]:
+    rules = {name: each.rule for name, each in model.quantities.items() if each.slot == slot}
+    tables = [each for each in model.tables.values() if each.slot == slot]
+    checks = [each for each in model.checks if each.quantity in rules]
+    return rules, tables, checks, slot in model.slots and bool(model.slots[slot].step)
 
 
 def _paired(removed: list[Wording], added: list[Wording]) -> tuple[tuple[Wording | None, Wording | None], ...]:

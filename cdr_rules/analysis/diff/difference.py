@@ -80,11 +80,12 @@ class Differences:
 def differences(model_a: Model, model_b: Model, prove: bool = True) -> Differences:
     """Without `prove`, formulas that are written differently are "changed", with no proof or counterexample."""
     refuse_unlike(model_a, model_b)
-    found, search = [], Search(model_a, model_b)
+    found, search, reads = [], Search(model_a, model_b), _reads(model_a, model_b)
     for slot in {**model_b.slots, **model_a.slots}:
-        each = _slot(model_a, model_b, slot)
+        names = _handed_on(model_a, model_b, slot, reads)
+        each = _slot(model_a, model_b, slot, names)
         if prove and each.proof == "not tried":
-            each = _decided(model_a, model_b, each, search)
+            each = _decided(model_a, model_b, each, names, search)
         found += [each] if any(each.steps) else []
     return Differences(model_a, model_b, tuple(found), tuple(rule_changes(model_a, model_b, "")))
 
@@ -97,20 +98,22 @@ def refuse_unlike(a: Model, b: Model) -> None:
         )
 
 
-def handed_on(a: Model, b: Model, slot: str) -> list[str]:
+def _reads(a: Model, b: Model) -> list[tuple[str, str]]:
+    """Each slot, with each name that it reads in either model."""
+    found = ((each.slot, name) for m in (a, b) for each in m.quantities.values() for name in m.needs(each))
+    return list(dict.fromkeys(found))
+
+
+def _handed_on(a: Model, b: Model, slot: str, reads: list[tuple[str, str]]) -> list[str]:
     """What the slot must produce, and whatever else of both its steps is the headline or is read by another slot."""
     produced = (name for model in (a, b) if slot in model.slots for name in model.slots[slot].produces)
-    read = [name for m in (a, b) for each in m.quantities.values() if each.slot != slot for name in m.needs(each)]
-
-    def own(name: str) -> bool:
-        return all(name in model.quantities and model.quantities[name].slot == slot for model in (a, b))
-
-    return list(dict.fromkeys([*produced, *filter(own, [*read, a.results[0]])]))
+    one, other = ({name for name, each in model.quantities.items() if each.slot == slot} for model in (a, b))
+    read = [*(name for reader, name in reads if reader != slot), a.results[0]]
+    return list(dict.fromkeys([*produced, *(name for name in read if name in one and name in other)]))
 
 
-def _slot(a: Model, b: Model, slot: str) -> SlotDifference:
-    old, new = a.slots.get(slot), b.slots.get(slot)
-    names, rules = handed_on(a, b, slot), tuple(rule_changes(a, b, slot))
+def _slot(a: Model, b: Model, slot: str, names: list[str]) -> SlotDifference:
+    old, new, rules = a.slots.get(slot), b.slots.get(slot), tuple(rule_changes(a, b, slot))
     verdict: tuple[Verdict, Proof] = ("changed", "")
     if old and new and old.step and new.step and all(name in m.quantities for name in names for m in (a, b)):
         terms = Terms()
@@ -122,9 +125,9 @@ def _slot(a: Model, b: Model, slot: str) -> SlotDifference:
     return SlotDifference(slot, (new or a.slots[slot]).label, old, new, *verdict, parameter_changes(a, b, slot), rules)
 
 
-def _decided(a: Model, b: Model, found: SlotDifference, search: Search) -> SlotDifference:
+def _decided(a: Model, b: Model, found: SlotDifference, names: list[str], search: Search) -> SlotDifference:
     """Most proofs end at once. A long one is worth its time only if there is no counterexample."""
-    names, example = handed_on(a, b, found.slot), None
+    example = None
     attempt = proof.prove(a, b, found.slot, names, min(proof.SECONDS, _FIRST_TRY))
     if attempt != "proved":
         example = search.find(found.slot, names)

@@ -156,6 +156,7 @@ def test_too_many_files_are_refused_whole(server):
         ("job.toml", b"source = 3"),
         ("job.toml", b"rules = 3\nrates = 1\naccept = 2\n[[source]]\nfile = 'a'\ncolumns = 4\nsheet = [1]"),
     ],
+    ids=lambda each: each if isinstance(each, str) else len(each),  # a zip file's bytes hold the time
 )
 def test_a_bad_file_is_named_and_never_stops_the_server(server, name, content):
     answer = server.upload({name: content}, rules="eu-2019")

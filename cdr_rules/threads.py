@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache
 from typing import TypeVar
 
 T = TypeVar("T")
@@ -13,7 +12,7 @@ T = TypeVar("T")
 def meanwhile(work: Callable[[], T], is_worth_it: bool) -> Callable[[], T]:
     """Starts the work, and gives what waits for its result or its error. Small work is done when it is asked for."""
     if not is_worth_it:
-        return cache(work)
+        return work
     pool = ThreadPoolExecutor(1)
     started = pool.submit(work)
     pool.shutdown(wait=False)

@@ -6,12 +6,9 @@ from typing import Any, cast
 import click
 
 from cdr_rules.api.selection import RuleChoices, select
-from cdr_rules.atomic import replacing
+from cdr_rules.api.starter import write_starter
 from cdr_rules.cli.options import rule_choices, rules_option
-from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.messages import counted
-from cdr_rules.registry.input_columns import input_columns
-from cdr_rules.render.starters.input_file import template_csv, template_xlsx
 
 
 @click.command("template")
@@ -29,13 +26,5 @@ def command(rules: str, out: str, force: bool, **choices: Any) -> None:
         raise click.BadParameter(f"'{out}' must end in .xlsx or .csv.", param_hint="'--out'")
     if not force and path.is_file() and path.stat().st_size:  # it may be a starter file that has been filled in
         raise click.UsageError(f"'{out}' exists. Choose another name, or give --force to replace it.")
-    selection = select(rules, cast(RuleChoices, choices))
-    columns = input_columns(selection.registry, selection.ruleset)
-    example = selection.registry.calculation(selection.ruleset)[1].example
-    if path.suffix.lower() == ".csv":
-        content = template_csv(columns, example)
-    else:
-        content = template_xlsx(columns, example, selection.model().inputs(ROOT))
-    with replacing(path) as scratch:
-        scratch.write_bytes(content)
-    click.echo(f"Wrote {out}: {counted(len(columns), 'column')}, {counted(len(example), 'example row')}.", err=True)
+    columns, rows = write_starter(select(rules, cast(RuleChoices, choices)), path)
+    click.echo(f"Wrote {out}: {counted(columns, 'column')}, {counted(rows, 'example row')}.", err=True)

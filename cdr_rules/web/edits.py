@@ -59,14 +59,7 @@ def edited(job: JobData, fields: Iterable[tuple[str, str]]) -> JobData:
             given.setdefault(path_of(name), []).append(text)
     read = {path: texts for path, texts in given.items() if path[:1] == ("source",) and path[2:3] == (READ,)}
     changes = {path: _change(job, path, texts) for path, texts in given.items() if path not in read}
-    # A header that is chosen for a column is as that column chosen over the header, so that the two add up.
-    for path in read:
-        for named in [
-            each for each, texts in changes.items() if each[:3] == (*path[:2], "columns") and texts == [path[3]]
-        ]:
-            if named[3] != CURRENCY or not path[4]:  # a header can be the currency, and another column too
-                read[path].append(str(named[3]))
-                del changes[named]
+    _move_to_headers(changes, read)
     for number in {path[1] for path in read}:
         columns = {(str(path[3]), str(path[4])): texts for path, texts in read.items() if path[1] == number}
         _read_as(job["source"][number], columns)
@@ -79,6 +72,16 @@ def edited(job: JobData, fields: Iterable[tuple[str, str]]) -> JobData:
             for text in texts:
                 _set(job, path, text)
     return job
+
+
+def _move_to_headers(changes: dict[KeyPath, list[str]], read: Mapping[KeyPath, list[str]]) -> None:
+    """A header that is chosen for a column is as that column chosen over the header, so that the two add up."""
+    for (*source, _, header, was), texts in read.items():
+        named = [path for path, own in changes.items() if path[:3] == (*source, "columns") and own == [header]]
+        for path in named:
+            if path[3] != CURRENCY or not was:  # a header can be the currency, and another column too
+                texts.append(str(path[3]))
+                del changes[path]
 
 
 def _change(job: JobData, path: KeyPath, texts: Sequence[str]) -> list[str]:

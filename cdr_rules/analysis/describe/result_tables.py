@@ -89,8 +89,8 @@ def series(run: CheckedRun, column: TableColumn, size: int) -> pl.Series:
     values = np.atleast_1d(column.values)
     if len(values) > 1 and values.strides == (0,):
         values = values[:1]
-    has_minus_zero = np.signbit(values).any()
-    found = pl.Series(column.name, values + 0.0 if has_minus_zero else values, nan_to_null=True)
+    is_signed = np.signbit(values).any()  # then adding 0 turns any -0 into 0
+    found = pl.Series(column.name, values + 0.0 if is_signed else values, nan_to_null=True)
     if column.unit in TEXT_UNITS:
         found = run.texts.decoded(found)
     elif column.unit == "flag":
@@ -103,15 +103,15 @@ def series(run: CheckedRun, column: TableColumn, size: int) -> pl.Series:
 def frame(run: CheckedRun, table: str, columns: list[TableColumn] | None = None) -> pl.DataFrame:
     columns = table_columns(run, table) if columns is None else columns
     # Many quantities merely hand on another's values, or have one for all rows. Neither is copied.
-    size, long = run.size(table), {(id(c.values), c.unit): c for c in columns if np.size(c.values) > 1}
-    made = {key: series(run, column, size) for key, column in long.items()}
+    size, made = run.size(table), dict[tuple[int, str], pl.Series]()
 
     def whole(column: TableColumn) -> pl.Expr:
-        own = made.get((id(column.values), column.unit))
-        if own is None and size > 1:
+        if np.size(column.values) == 1 and size > 1:
             one = series(run, column, 1)
             return pl.repeat(one.item(), size, dtype=one.dtype).alias(column.name)
-        return pl.lit(series(run, column, size) if own is None else own).alias(column.name)
+        if (key := (id(column.values), column.unit)) not in made:
+            made[key] = series(run, column, size)
+        return pl.lit(made[key]).alias(column.name)
 
     found = pl.select(map(whole, columns))
     if table == run.model.rows and "source" not in found.columns:

@@ -64,10 +64,9 @@ class Units:
         words = sample(table, index, whole=True) if header_key(header) in HEADERS else []
         if holds_currencies(words):
             signs = [currency_of(word) or word for word in words]
-            if not frozenset.intersection(*map(meanings, (*signs, self.currency or signs[0]))):
-                has = f"Column {quoted(header)} of {table.addresses.whole} has {listed(map(quoted, words))}"
+            if _differ([*signs, self.currency or signs[0]]):
                 remedy = f"If amounts are in it, also give --column {argument(f'currency={header}')}"
-                text = f"{has}, and nothing is converted by it."
+                text = f"{_has(mapped, header, words)}, and nothing is converted by it."
                 mapped.findings.doubt(header, text, f"{remedy}, and --convert if only some are.")
 
     def _scale(self, mapped: Mapped, text: str, name: str) -> None:
@@ -130,12 +129,12 @@ class Units:
             words = sample(table, index, whole=True, dashes=True)
         if holds_currencies(named := [word for word in words if word not in DASHES]):
             words = named
-        has = f"Column {quoted(header)} of {table.addresses.whole} has {listed(map(quoted, words))}"
+        has = _has(mapped, header, words)
         ignore = f"if it does not count, give --ignore-column {argument(header)}."
         if holds_currencies(words):
             signs = [currency_of(word) or word for word in words]
             self.currency = self.currency or signs[0]
-            if not frozenset.intersection(*map(meanings, (*signs, *(read or [self.currency])))):
+            if _differ([*signs, *(read or [self.currency])]):
                 text = f"{has}, and nothing is converted by it. If it is the currency of all amounts in its row, give"
                 self.findings.note("warning", f"{text} --column {argument(f'currency={header}')}; {ignore}")
         elif not 0 < len(words) <= _MOST_UNITS:
@@ -216,6 +215,15 @@ def _negative_among(words: Sequence[str], mapped: Mapped, index: int) -> str:
     is_alone = len(spelt) == 1 and mapped.table.cells(index).as_text().has_nulls()
     is_telling = len(spelt) == 2 or (is_alone and (is_beside or words[0] not in DASHES))
     return negative[0] if len(negative) == 1 and is_telling else ""
+
+
+def _has(mapped: Mapped, header: str, words: Sequence[str]) -> str:
+    return f"Column {quoted(header)} of {mapped.table.addresses.whole} has {listed(map(quoted, words))}"
+
+
+def _differ(signs: Sequence[str]) -> bool:
+    """Whether they cannot all mean one currency."""
+    return not frozenset.intersection(*map(meanings, signs))
 
 
 def doubt_rates(stack: Stack) -> None:

@@ -68,9 +68,9 @@ class Opener:
                 return _open_package(packages.folder_members(source.file), source, headers, None)
             with _reading(source.file, name) as file:
                 head = file.read(_CHUNK_BYTES)
-                if _is_instance(head):  # which is never held whole
-                    return _open_instance(head, file, name, headers, _late_hasher(source.file, name))
                 late = _late_hasher(source.file, name)
+                if _is_instance(head):  # which is never held whole
+                    return _open_instance(head, file, name, headers, late)
                 is_text = source.encoding is None and source.file.suffix.lower() not in _JSON
                 if late and is_text and (table := read_large_text(file, head, name, headers)):
                     return Opened(name, [table], late)

@@ -64,9 +64,8 @@ def without_skipped(table: Table, skip: Sequence[int | str]) -> tuple[Table, lis
     """A row goes by its number, or by the whole text of any of its cells, or by all of them with " | " between."""
     is_skipped = np.isin(table.numbers, [each for each in skip if isinstance(each, int)])
     words = [fold(tidy(each)) for each in skip if isinstance(each, str)]
-    for index in range(len(table.addresses.headers)) if words else ():
-        found = distinct(table.cells(index).as_text())
-        is_skipped |= tidy_and_fold(found.values)[1].is_in(words).to_numpy()[found.codes]
+    if words:
+        is_skipped |= _cells_among(table, words) > 0
     for word in (word for word in words if " | " in word):
         is_skipped[_rows_saying(table, word)] = True
     if not len(rows := np.flatnonzero(is_skipped)):
@@ -79,11 +78,17 @@ def without_skipped(table: Table, skip: Sequence[int | str]) -> tuple[Table, lis
 
 def _rows_saying(table: Table, text: str) -> list[int]:
     cells = [cell for cell in text.split(" | ") if not cell.endswith("%")]  # which a workbook stores as a fraction
-    fitting = np.zeros(table.size, np.intp)
+    fitting = np.flatnonzero(_cells_among(table, cells) >= len(cells))
+    return [row for row in fitting.tolist() if fold(table.said(row)) == text]
+
+
+def _cells_among(table: Table, words: Sequence[str]) -> Rows:
+    """For each row, how many of its cells are one of these folded words."""
+    counts = np.zeros(table.size, np.intp)
     for index in range(len(table.addresses.headers)):
         found = distinct(table.cells(index).as_text())
-        fitting += tidy_and_fold(found.values)[1].is_in(cells).to_numpy()[found.codes]
-    return [row for row in np.flatnonzero(fitting >= len(cells)).tolist() if fold(table.said(row)) == text]
+        counts += tidy_and_fold(found.values)[1].is_in(words).to_numpy()[found.codes]
+    return counts
 
 
 def _same(cell: str, wanted: Any, order: DateOrder | None) -> bool:

@@ -96,7 +96,7 @@ class _Lists:
         self._used = 0
 
     def rule(self, column: Column) -> dict[str, object]:
-        words = ["yes", "no"] if column.unit == "flag" else list(column.choices)
+        words = words_of(column)
         low, high = bounds(column)
         if column.unit == "integer" and high - low <= 20:
             words = [*map(str, range(int(low), int(high) + 1)), *(word.upper() for word in column.blanks[:1])]
@@ -149,6 +149,10 @@ def _meaning(column: Column) -> str:
     if column.unique:
         sentences.append("Different on every row.")
     return " ".join(filter(None, sentences))
+
+
+def words_of(column: Column) -> list[str]:
+    return ["yes", "no"] if column.unit == "flag" else list(column.choices)
 
 
 def entry_help(column: Column) -> str:

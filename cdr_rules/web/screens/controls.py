@@ -14,7 +14,7 @@ from cdr_rules.inputs.job.job import is_job
 from cdr_rules.inputs.text import header_key
 from cdr_rules.messages import CdrError
 from cdr_rules.registry.rulesets import Header
-from cdr_rules.render.starters.input_file import entry_help
+from cdr_rules.render.starters.input_file import entry_help, words_of
 from cdr_rules.web.edits import KeyPath, field_name, text_at
 from cdr_rules.web.screens.open_job import OpenJob
 from cdr_rules.web.workspace import JobData, names_in
@@ -68,10 +68,6 @@ def column_options(columns: Iterable[Column]) -> dict[str, str]:
 def setting(job: JobData, path: KeyPath, label: str, options: Options | None = None, hint: str = "") -> Control:
     kind: Kind = "date" if path == ("as_of",) else "text" if options is None else "list"
     return Control(field_name(*path), label, kind, text_at(job, path), options or {}, hint)
-
-
-def words_of(column: Column) -> list[str]:
-    return ["yes", "no"] if column.unit == "flag" else list(column.choices)
 
 
 def for_column(job: JobData, path: KeyPath, label: str, column: Column) -> Control:

@@ -13,13 +13,10 @@ from starlette.datastructures import QueryParams
 
 from cdr_rules.analysis.describe.result_tables import table_names
 from cdr_rules.analysis.describe.rule_lines import spoken
-from cdr_rules.api.selection import Selection
+from cdr_rules.api.starter import write_starter
 from cdr_rules.atomic import replacing
-from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.messages import CdrError
-from cdr_rules.registry.input_columns import input_columns
 from cdr_rules.render.output.document import capitalised
-from cdr_rules.render.starters.input_file import template_csv, template_xlsx
 from cdr_rules.web.screens.open_job import OpenJob
 from cdr_rules.web.workspace import JOB
 
@@ -59,7 +56,7 @@ def _offers(job: OpenJob) -> dict[str, list[Offer]]:
         )
         next_time.append(Offer("The job", about, {JOB: partial(shutil.copyfile, JOB), "job-with-files.zip": _bundle}))
     if job.likely:
-        files = dict.fromkeys(["starter.xlsx", "starter.csv"], partial(_starter, job.likely))
+        files = dict.fromkeys(["starter.xlsx", "starter.csv"], partial(write_starter, job.likely))
         next_time.append(Offer("Starter file", "Every column that these rules read, with example rows.", {**files}))
     found = {"Evidence": [], "For next time": next_time}
     return found | _of_result(job) if job.headline else found
@@ -110,12 +107,3 @@ def _bundle(path: Path) -> None:
     with replacing(path) as scratch, zipfile.ZipFile(scratch, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as bundle:
         for file in sorted(Path().rglob("*")):
             bundle.write(file)
-
-
-def _starter(selection: Selection, path: Path) -> None:
-    columns = input_columns(selection.registry, selection.ruleset)
-    example = selection.registry.calculation(selection.ruleset)[1].example
-    facts = selection.model().inputs(ROOT)
-    path.write_bytes(
-        template_csv(columns, example) if path.suffix == ".csv" else template_xlsx(columns, example, facts)
-    )

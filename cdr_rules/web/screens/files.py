@@ -10,7 +10,6 @@ from attrs import evolve
 from starlette.datastructures import QueryParams
 
 from cdr_rules.analysis.describe.notes import remarks
-from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.inputs.job.job import is_job
 from cdr_rules.inputs.job.toml_lines import line, settings_in
 from cdr_rules.inputs.sheets.parts import Part, holds_rows
@@ -79,12 +78,8 @@ def _currencies(job: OpenJob, sources: list[OpenSource]) -> list[Control]:
 
 
 def _further(job: OpenJob) -> list[Control]:
-    try:
-        facts = job.likely.model().inputs(ROOT) if job.likely else []
-    except CdrError:  # the run says why
-        facts = []
     about = [setting(job.data, ("firm",), "Firm"), setting(job.data, ("title",), "Title")]
-    return [*about, *(job_setting(job, ("facts", fact.header)) for fact in facts)]
+    return [*about, *(job_setting(job, ("facts", fact.header)) for fact in job.facts)]
 
 
 def _chosen(settings: Mapping[str, Any], at: KeyPath) -> Iterator[tuple[str, str]]:

@@ -11,6 +11,8 @@ from cdr_rules.api.jobs import Choices, open_job, rules_of, select_for, target_o
 from cdr_rules.api.result import Result
 from cdr_rules.api.running import checked_run, given_facts, read
 from cdr_rules.api.selection import Selection, registry_for, select, split_rules
+from cdr_rules.declarations.columns import Column
+from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.engine.outcome import CheckedRun
 from cdr_rules.engine.run import Memo
 from cdr_rules.formulas.units import show_brief
@@ -69,6 +71,13 @@ class OpenJob:
     @cached_property
     def target(self) -> Target:
         return target_of([self.likely]) if self.likely else Target(())
+
+    @cached_property
+    def facts(self) -> Sequence[Column]:
+        try:
+            return self.likely.model().inputs(ROOT) if self.likely else ()
+        except CdrError:  # the run says why
+            return ()
 
     @cached_property
     def outcome(self) -> Result | CdrError:

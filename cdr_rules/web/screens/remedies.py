@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import re
 import shlex
-import tomllib
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 
+import tomli
 from attrs import evolve, frozen
 
-from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.inputs.findings import quoted
 from cdr_rules.inputs.job.settings import several
 from cdr_rules.inputs.job.source import NO_LAYOUT
@@ -70,8 +69,8 @@ def _parsed(lines: Iterable[str]) -> Iterator[tuple[tuple[str, ...], list[str]]]
     """Each key, with the values that are suggested for it."""
     for text in lines:
         try:
-            parsed = tomllib.loads(text)
-        except tomllib.TOMLDecodeError:  # its value is only a pattern
+            parsed = tomli.loads(text)
+        except tomli.TOMLDecodeError:  # its value is only a pattern
             parsed = {text.partition(" = ")[0]: OPEN}
         for key, value in settings_in(parsed):
             yield key, [str(each) for each in several(value) if each != OPEN]
@@ -86,7 +85,7 @@ def job_setting(job: OpenJob, key: tuple[str, ...]) -> Control:
     if key[0] == "rates":
         reporting = job.data.get("currency") or "the reporting currency"
         return setting(job.data, key, f"1 {key[1]} in {reporting} (--rate)", hint="such as 0.92")
-    facts = job.likely.model().inputs(ROOT) if job.likely and key[0] == "facts" else ()
+    facts = job.facts if key[0] == "facts" else ()
     if fact := next((each for each in facts if key[1] in (each.name, each.header)), None):
         return for_column(job.data, key, fact.label, fact)
     return setting(job.data, key, _OF_JOB.get(key[0], " ".join(key).capitalize()))

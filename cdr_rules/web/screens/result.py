@@ -11,7 +11,6 @@ from starlette.datastructures import QueryParams
 from cdr_rules.analysis.alternatives.pricing import Priced, Prices, prices
 from cdr_rules.analysis.explain.explanation import Node
 from cdr_rules.declarations.columns import Column
-from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.messages import lowered, visible
 from cdr_rules.render.output.document import capitalised
 from cdr_rules.render.output.templating import html_blocks
@@ -63,7 +62,7 @@ def _item(job: OpenJob, found: Prices, item: Priced) -> dict[str, Any]:
     """It is changed by a value for its blanks, or by electing the other reading or taking that out."""
     controls, switch = [], None
     elected = job.data.get("options", [])
-    if fact := next((each for each in job.run.model.inputs(ROOT) if each.header == item.id), None):
+    if fact := next((each for each in job.facts if each.header == item.id), None):
         controls = [for_column(job.data, ("facts", item.id), "Give it as", fact)]
     elif column := next((each for each in job.target.columns if each.header == item.id), None):
         controls = _filling(job, column)

@@ -11,8 +11,8 @@ from cdr_rules.analysis.describe.notes import assumptions, remarks
 from cdr_rules.declarations.columns import Column
 from cdr_rules.inputs.text import header_key
 from cdr_rules.messages import CdrError
-from cdr_rules.render.starters.input_file import entry_help, example_rows
-from cdr_rules.web.screens.controls import Control, column_options, rules_and_date, words_of
+from cdr_rules.render.starters.input_file import entry_help, example_rows, words_of
+from cdr_rules.web.screens.controls import Control, column_options, rules_and_date
 from cdr_rules.web.screens.open_job import OpenJob
 from cdr_rules.web.typed_rows import MOST_ROWS, typed_in
 from cdr_rules.web.workspace import TYPED

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import cached_property
 from pathlib import Path
 
 from markupsafe import Markup
@@ -43,6 +44,7 @@ class _WhatIf:
         choices: RuleChoices = {"plugins": plugins, "as_of": job.as_of, "options": options, "parameters": parameters}
         return select(self.rules, choices).at_rates(job.rates)
 
+    @cached_property
     def known(self) -> list[str]:
         plain = self.selected([], {})
         offered = {*plain.ruleset.options, *switches(plain.registry, plain.ruleset)}
@@ -53,7 +55,7 @@ class _WhatIf:
             raise CdrError("A changed parameter needs both its name and its new value.")
         if len(dict(self.parameters)) < len(self.parameters):
             raise CdrError("One parameter is changed twice. Keep one of the values.")
-        other = self.selected(known := self.known(), dict(self.parameters))
+        other = self.selected(self.known, dict(self.parameters))
         base, memo = self.job.base_for(other)
         refuse_unlike(base.model, other.model())
         run = self.job.run_under(other, base.portfolio, memo)
@@ -63,7 +65,7 @@ class _WhatIf:
         remarks = [
             f"The option '{each}' does not exist in {header.id}, and is not applied there."
             for each in self.options
-            if each not in known
+            if each not in self.known
         ]
         names = [base.model.header.name, header.name + " (changed)" * (header.name == base.model.header.name)]
         return Compared([Side(names[0], base), Side(names[1], run)], "waterfall", memo, remarks)
@@ -71,7 +73,7 @@ class _WhatIf:
     def adopting(self) -> list[tuple[str, str]]:
         """The fields that make it the job's own. The options of other calculations stay."""
         kept = [each for each in self.job.job.options if each not in self.job.selection.request.options]
-        options = ((field_name("options", ADD), each) for each in (*kept, *self.known()))
+        options = ((field_name("options", ADD), each) for each in (*kept, *self.known))
         return [(field_name("rules"), self.rules), ("remove", field_name("options")), *options]
 
 
@@ -84,7 +86,7 @@ def screen(job: OpenJob, query: QueryParams) -> str:
     except CdrError as error:
         causes = [str(each).removeprefix("--set ") for each in error.faults]
     if asked.version and not causes:
-        shown = asked.selected(asked.known(), {})
+        shown = asked.selected(asked.known, {})
     as_it_is = f"As in the job: {job.run.model.header.id}"
     parameters = _parameters(shown.model())
     readings = [each for each in job.registry.alternatives(shown.ruleset.header).values() if each.kind == "reading"]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
 from functools import wraps
 from typing import Any
@@ -11,8 +12,9 @@ import numpy as np
 BLOCK = 1 << 16  # rows
 
 
-def blocks(size: int) -> Iterator[slice]:
-    return (slice(start, min(start + BLOCK, size)) for start in range(0, size, BLOCK))
+def blocks(size: int, times: float = 1) -> Iterator[slice]:
+    rows = math.ceil(BLOCK * times)
+    return (slice(start, min(start + rows, size)) for start in range(0, size, rows))
 
 
 def blockwise(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -20,8 +22,13 @@ def blockwise(function: Callable[..., Any]) -> Callable[..., Any]:
 
     @wraps(function)
     def in_blocks(*columns: Any) -> Any:
+        for each in columns:
+            if isinstance(each, np.ndarray) and each.size > BLOCK:
+                break
+        else:
+            return function(*columns)
         shapes = {each.shape for each in columns if isinstance(each, np.ndarray) and each.ndim}
-        if len(shapes) != 1 or len(shape := shapes.pop()) != 1 or shape[0] <= BLOCK:
+        if len(shapes) != 1 or len(shape := shapes.pop()) != 1:
             return function(*columns)
         whole = None
         for rows in blocks(shape[0]):

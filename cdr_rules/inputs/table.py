@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import cache
+from functools import cache, reduce
+from operator import or_
+from typing import Any, Literal
 
 import numpy as np
 import polars as pl
 from attrs import Factory, evolve, frozen
 from numpy.typing import NDArray
 
+from cdr_rules.blocks import BLOCK
 from cdr_rules.inputs.text import tidy
 from cdr_rules.messages import Note, Place
 
@@ -24,18 +27,61 @@ HIDDEN, STRUCK, RAISED, LITERAL = "hidden", "struck", "raised", "literal:"
 EMPTY, FOOTER, STRAY, TOTAL = "empty", "text under the table", "a lone cell far under the table", "a total"
 
 
+Shape = Literal["digit", "whole", "decimal"]
+
+
+@frozen(eq=False)
+class PlainText:
+    """A long column whose every cell is empty or a plain number of one shape, held as numbers to save time and memory.
+
+    `top` is the text of its first cells, and `whole` reads all of it again.
+    """
+
+    numbers: pl.Series
+    shape: Shape
+    top: pl.Series
+    whole: Callable[[], pl.Series]
+
+    def gather(self, rows: Rows) -> pl.Series | PlainText:
+        if not len(later := np.flatnonzero(rows >= len(self.top))):
+            return self.top.gather(rows)
+        top = self.top.gather(rows[: later[0]])
+        return PlainText(self.numbers.gather(rows), self.shape, top, cache(lambda: self.whole().gather(rows)))
+
+
 @frozen(eq=False)
 class Cells:
     """One column. A cell is text, a stored number or empty; dates, truth values and error values come as text."""
 
-    text: pl.Series | None = None
+    _text: pl.Series | PlainText | None = None
     numbers: pl.Series | None = None
     percent: Mask | None = None  # stored numbers that a workbook shows as per cent
     merged: Mask | None = None  # cells that repeat the one above, with which a workbook has merged them
 
+    @property
+    def text(self) -> pl.Series | None:
+        return self._text.whole() if isinstance(self._text, PlainText) else self._text
+
+    @property
+    def plain(self) -> PlainText | None:
+        return self._text if isinstance(self._text, PlainText) else None
+
+    @property
+    def is_full(self) -> bool:
+        """A quick proof that no cell is empty."""
+        held = (self.plain.numbers if self.plain else self.text, self.numbers)
+        return any(each is not None and not each.null_count() for each in held)
+
+    def marked_text(self, among: int | None = None) -> pl.Series | None:
+        """The text of so many first cells, unless it is known to have nothing but whole numbers."""
+        if (plain := self.plain) and plain.shape != "decimal":
+            return None
+        text = plain.top if plain and among and among <= len(plain.top) else self.text
+        return text if text is None or among is None else text.head(among)
+
     def take(self, rows: Rows) -> Cells:
         return Cells(
-            None if self.text is None else self.text.gather(rows),
+            None if self._text is None else self._text.gather(rows),
             None if self.numbers is None else self.numbers.gather(rows),
             None if self.percent is None else self.percent[rows],
             None if self.merged is None else self.merged[rows],
@@ -202,3 +248,16 @@ def index_of(letters: str) -> int:
 
 def rows_where(mask: pl.Series) -> Rows:
     return mask.arg_true().to_numpy().astype(np.intp)
+
+
+def each_cell(text: pl.Series, work: Callable[[Any], Any]) -> pl.Series:
+    """`work` takes a series or an expression alike. As an expression, all cores share a long column."""
+    if len(text) <= BLOCK:
+        found: pl.Series = work(text)
+        return found
+    return text.to_frame().lazy().select(work(pl.first())).collect(engine="streaming").to_series()
+
+
+def rows_matching(text: pl.Series, *patterns: str) -> Rows:
+    """One pattern of them all would take longer to compile, and be no quicker."""
+    return rows_where(each_cell(text, lambda own: reduce(or_, map(own.str.contains, patterns))))

@@ -49,7 +49,7 @@ _NAMES = (
     ("forints?", "HUF"),
     ("(?<=in |en )euros?|^euros?$|eur", "EUR"),
 )
-_NAMED = re.compile(rf"\b(?:{'|'.join(f'({name})' for name, _ in _NAMES)})\b", re.IGNORECASE)
+_NAMED = rf"(?i)\b(?:{'|'.join(f'({name})' for name, _ in _NAMES)})\b"
 HEADERS = ("currency", "ccy", "currencycode", "curr", "währung", "waehrung", "devise", "valuta", "divisa", "moneda")
 
 
@@ -70,7 +70,7 @@ def named_in(text: str) -> list[str]:
     """The signs, codes and names in a title. In small letters, many codes are words."""
     found = re.findall(rf"(?<![^\W\d_])[kmtT]?({CURRENCY})(?![^\W\d_km])", text)
     signs = [sign for sign in found if sign.isupper() or not sign.isalpha()]
-    return signs or [_NAMES[found.lastindex - 1][1] for found in _NAMED.finditer(text) if found.lastindex]
+    return signs or [_NAMES[found.lastindex - 1][1] for found in re.finditer(_NAMED, text) if found.lastindex]
 
 
 @frozen(eq=False)

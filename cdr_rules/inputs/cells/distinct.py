@@ -8,10 +8,11 @@ from attrs import frozen
 from numpy.typing import NDArray
 
 from cdr_rules.blocks import blocks
-from cdr_rules.inputs.table import Rows
+from cdr_rules.inputs.table import Floats, Rows
 
 # Up to this many values plain Python is quicker than a call into Polars.
 FEW = 500
+_BLOCKS = 4  # at a time, as each call waits its turn while another thread imports
 
 
 @frozen(eq=False)
@@ -34,24 +35,54 @@ def distinct(series: pl.Series, seed: int = 0) -> Distinct:
         seen: dict[object, int] = {}
         first = np.array([seen.setdefault(value, row) for row, value in enumerate(series.to_list())], dtype=np.intp)
         firsts = np.fromiter(seen.values(), np.intp)
-        return Distinct(series if len(seen) == size else series.gather(firsts), firsts, np.searchsorted(firsts, first))
+        return Distinct(series if len(seen) == size else series[firsts], firsts, np.searchsorted(firsts, first))
     if series[0] == series[-1] and series.eq_missing(series.head(1)).all():
-        return Distinct(series.head(1), np.zeros(1, np.intp), np.broadcast_to(np.intp(0), size))
+        return _one_value(series.head(1), size)
     hashes = np.empty(size, np.uint64)
-    for rows in blocks(size):
+    for rows in blocks(size, _BLOCKS):
         hashes[rows] = series[rows].hash(seed).to_numpy()
     first_rows = _first_with_same(hashes)
     firsts = np.flatnonzero(first_rows == np.arange(size, dtype=np.int32))
     if len(firsts) == size:
         return Distinct(series, firsts, firsts)
-    values, codes = series.gather(firsts).rechunk(), hashes.view(np.intp)  # the hashes are done with
+    values, codes = series[firsts].rechunk(), hashes.view(np.intp)  # the hashes are done with
     codes[firsts] = np.arange(len(firsts))
-    for rows in blocks(size):
+    for rows in blocks(size, _BLOCKS):
         codes[rows] = codes.take(first_rows[rows])
         # Two values with one hash are all but impossible, but would be a wrong figure.
         if not values.gather(codes[rows]).eq_missing(series[rows]).all():
             return distinct(series, seed + 1)
     return Distinct(values, firsts, codes)
+
+
+def distinct_numbers(numbers: Floats) -> Distinct:
+    """A blank is one value."""
+    if not numbers.strides[0]:  # one value for all rows
+        return _one_value(pl.Series(numbers[:1].copy(), nan_to_null=True), len(numbers))
+    if len(numbers) > FEW and (low := numbers.min()) > numbers.max() - len(numbers):  # so there is no blank
+        slots = (numbers - low).astype(np.intp)
+        if np.array_equal(slots + low, numbers):  # codes, which need no hashing
+            codes, firsts = numbered_by_appearance(slots, int(slots.max()) + 1)
+            return Distinct(pl.Series(numbers[firsts]), firsts, codes)
+    return distinct(pl.Series(numbers, nan_to_null=True))
+
+
+def numbered_by_appearance(slots: Rows, span: int) -> tuple[Rows, Rows]:
+    """For whole numbers from 0 to below `span`: each row's place among the distinct ones, and the first row of each."""
+    count = len(slots)
+    first = np.full(span, count)
+    for rows in blocks(count):
+        np.minimum.at(first, slots[rows], np.arange(rows.start, rows.stop))
+    firsts = np.sort(first[first < count])
+    if np.array_equal(first, firsts):  # as names are
+        return slots, firsts
+    number = np.empty(span, dtype=np.intp)
+    number[slots[firsts]] = np.arange(len(firsts))
+    return number[slots], firsts
+
+
+def _one_value(value: pl.Series, size: int) -> Distinct:
+    return Distinct(value, np.zeros(1, np.intp), np.broadcast_to(np.intp(0), size))
 
 
 def _first_with_same(hashes: NDArray[np.uint64]) -> NDArray[np.int32]:
@@ -65,9 +96,9 @@ def _first_with_same(hashes: NDArray[np.uint64]) -> NDArray[np.int32]:
         return ((hashes[rows] * np.uint64(0x9E3779B97F4A7C15 + 2 * size)) >> np.uint64(64 - bits)).view(np.int64)
 
     table, first, lost = np.empty(1 << bits, np.int32), np.empty(size, np.int32), []
-    for rows in reversed(list(blocks(size))):
+    for rows in reversed(list(blocks(size, _BLOCKS))):
         table[slots(rows)[::-1]] = np.arange(rows.stop - 1, rows.start - 1, -1, dtype=np.int32)
-    for rows in blocks(size):
+    for rows in blocks(size, _BLOCKS):
         first[rows] = table.take(slots(rows))
         lost.append(rows.start + np.flatnonzero(hashes.take(first[rows]) != hashes[rows]))
     if len(again := np.concatenate(lost)):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Container, Sequence
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -12,7 +13,7 @@ from cdr_rules.inputs import limits
 from cdr_rules.inputs.cells.distinct import FEW, Distinct, distinct
 from cdr_rules.inputs.findings import REFUSED, Field, Findings, listed, quoted
 from cdr_rules.inputs.portfolio import Texts
-from cdr_rules.inputs.table import Floats, Rows, rows_where
+from cdr_rules.inputs.table import Floats, Rows, each_cell, rows_matching, rows_where
 from cdr_rules.inputs.text import DASHES, fold, tidy, unusable
 
 # Read as a name, such a word would join all the rows that have it.
@@ -112,19 +113,11 @@ def tidy_and_fold(values: pl.Series) -> tuple[pl.Series, pl.Series]:
         words = [tidy(value or "") for value in values.to_list()]
         return pl.Series(words, dtype=pl.String), pl.Series([fold(word) for word in words], dtype=pl.String)
     values = values.fill_null("")
-    keys = values.str.to_lowercase()
-    if _all_tidy(values) or not len(untidy := rows_where(values.str.contains(_UNTIDY))):
+    keys = each_cell(values, lambda own: own.str.to_lowercase())
+    if not len(untidy := rows_matching(values, _UNTIDY)):
         return values, keys
     words = [tidy(value) for value in values.gather(untidy).to_list()]
     return values.clone().scatter(untidy, words), keys.scatter(untidy, [fold(word) for word in words])
-
-
-def _all_tidy(values: pl.Series) -> bool:
-    """A quick proof for the usual case: printable ASCII, with no space at an end or beside another."""
-    joined = values.str.join(" ").cast(pl.Binary).item()
-    characters = np.frombuffer(joined, np.int8)  # signed, so that all beyond ASCII is below a space
-    spaces = characters == 32
-    return bool(characters.min() >= 32 and not (spaces[0] or spaces[-1] or (spaces[1:] & spaces[:-1]).any()))
 
 
 def _unusual(keys: pl.Series, words: set[str]) -> list[tuple[int, str]]:
@@ -135,8 +128,12 @@ def _unusual(keys: pl.Series, words: set[str]) -> list[tuple[int, str]]:
             for at, key in enumerate(keys.to_list())
             if key in words or key.startswith(("#", "err:")) or len(key) > limits.CELL_CHARACTERS
         ]
-    marked = keys.is_in(words) | keys.str.starts_with("#") | keys.str.starts_with("err:")
-    rows = rows_where(marked | (keys.str.len_bytes() > limits.CELL_CHARACTERS))
+
+    def is_marked(own: Any) -> Any:
+        is_error = own.str.starts_with("#") | own.str.starts_with("err:")
+        return own.is_in(list(words)) | is_error | (own.str.len_bytes() > limits.CELL_CHARACTERS)
+
+    rows = rows_where(each_cell(keys, is_marked))
     return list(zip(rows.tolist(), keys.gather(rows).to_list(), strict=True))
 
 
@@ -161,14 +158,15 @@ class NamePool:
             order = np.argsort(rows, kind="stable")
             order = order[keys.is_not_null().to_numpy()[order]]
         codes = np.full(len(keys), np.nan)
-        if order is not None:
-            keys, tidied, typed = keys.gather(order), tidied.gather(order), typed.gather(order)
-        merged = distinct(keys)
-        self.keys, self._texts.names = merged.values, tidied
+        merged = distinct(keys if order is None else keys[order])
         codes[slice(None) if order is None else order] = merged.codes
-        if len(merged.values) < len(keys):
-            self._texts.names = tidied.gather(merged.firsts)
-            self._note_merged(typed, merged)
+        self.keys, is_merged = merged.values, len(merged.values) < len(merged.codes)
+        if order is not None:
+            self._texts.names = tidied[order[merged.firsts]]
+        else:
+            self._texts.names = tidied[merged.firsts] if is_merged else tidied
+        if is_merged:
+            self._note_merged(typed if order is None else typed[order], merged)
         ends = np.cumsum([len(column.keys) for column in columns]).tolist()
         return [_spread(c, codes[end - len(c.keys) : end]) for c, end in zip(columns, ends, strict=True)]
 

@@ -20,11 +20,11 @@ from cdr_rules.inputs.cells.numerals import read_numerals
 from cdr_rules.inputs.findings import Field, quoted, rows_named
 from cdr_rules.inputs.job import toml_lines
 from cdr_rules.inputs.job.source import DecimalMark, Source
-from cdr_rules.inputs.table import Floats, Mask, Rows, rows_where
+from cdr_rules.inputs.table import Cells, Floats, Mask, Rows, rows_where
 from cdr_rules.inputs.text import DASHES, squeeze, tidy, unusable
 
 # A dash that is padded, or has a currency's sign beside it.
-_ACCOUNTING_ZERO = re.compile(rf"(?i)\s*(?:(?:{CURRENCY})\s*[-–]|[-–]\s*(?:{CURRENCY})|[-–]\s\s)\s*")
+_ACCOUNTING_ZERO = rf"(?i)\s*(?:(?:{CURRENCY})\s*[-–]|[-–]\s*(?:{CURRENCY})|[-–]\s\s)\s*"
 _NONE: Rows = np.empty(0, np.intp)
 _MAYBE_THOUSANDS = r"^[-+]?[1-9][0-9]{0,2}\.[0-9]{3}$"
 _EITHER_WAY = r"^[^\d.,]*[1-9][0-9]{0,2}[.,][0-9]{3}[^\d.,]*$"
@@ -82,13 +82,17 @@ class _Figures:
         self.numerals: list[_Readings] = []
         self.dates: list[_Readings] = []
         self.percent: Mask | None = field.cells.percent
-        text, numbers = field.cells.text, field.cells.numbers
-        self.values, infinite, others = _plain_numbers(text, numbers)
-        # The text of the cells that are plain numbers.
-        self.plain = text.clone().scatter(others, None) if text is not None and len(others) else text
+        self.values, infinite, self._others = _plain_numbers(field.cells)
         field.refuse(self.values, infinite, "is not a finite number.")
-        if text is not None and len(others):
-            self._read_others(text, others)
+        if len(self._others) and (text := field.cells.text) is not None:
+            self._read_others(text, self._others)
+
+    def _plain(self, among: int | None = None) -> pl.Series | None:
+        """The text of the cells that are plain numbers, if it may have a point."""
+        if (text := self.field.cells.marked_text(among)) is None:
+            return None
+        others = self._others[self._others < len(text)]
+        return text.clone().scatter(others, None) if len(others) else text
 
     def _read_others(self, text: pl.Series, rows: Rows) -> None:
         column = self.field.column
@@ -105,7 +109,7 @@ class _Figures:
         found = distinct(text.gather(rows))
         words = [tidy(word) for word in found.values]
         if column.unit == "amount":
-            is_zero = np.array([bool(_ACCOUNTING_ZERO.fullmatch(word)) for word in found.values], bool)
+            is_zero = np.array([bool(re.fullmatch(_ACCOUNTING_ZERO, word)) for word in found.values], bool)
             if column.required:  # for want of a blank
                 is_zero |= self._doubt_dashes(
                     rows, np.array([word in DASHES for word in words]) & ~is_zero, found.codes
@@ -178,17 +182,16 @@ class _Figures:
 
     def plain_witness(self, among: int | None) -> _Witness | None:
         """The first plain number, among so many rows, whose point cannot be a thousands separator."""
-        if self.plain is not None:
-            text = self.plain if among is None else self.plain.head(among)
+        if (text := self._plain(among)) is not None:
             dotted = text.str.contains(".", literal=True)
             if dotted.any() and len(rows := rows_where(dotted & ~text.str.contains(_MAYBE_THOUSANDS))):
                 return _Witness(self.field, int(rows[0]), 0)
         return None
 
     def doubt_plain_points(self) -> None:
-        if self.plain is not None and (dotted := self.plain.str.contains(".", literal=True)).any():
+        if (text := self._plain()) is not None and (dotted := text.str.contains(".", literal=True)).any():
             rows = rows_where(dotted)
-            self.read_numerals(self.plain, rows[np.isfinite(self.values[rows])])
+            self.read_numerals(text, rows[np.isfinite(self.values[rows])])
 
     def finished(self) -> Numbers:
         field, declined = self.field, None
@@ -217,8 +220,13 @@ class _Figures:
         return f"is not a number. Give the figure in full{blank}."
 
 
-def _plain_numbers(text: pl.Series | None, stored: pl.Series | None) -> tuple[Floats, Rows, Rows]:
+def _plain_numbers(cells: Cells) -> tuple[Floats, Rows, Rows]:
     """The cells that are plain numbers, the rows where those are not finite, and the rows with other text."""
+    if plain := cells.plain:
+        values = plain.numbers.to_numpy(writable=True).astype(np.float64, copy=False)
+        is_finite = np.count_nonzero(np.isfinite(values)) == plain.numbers.count()
+        return values, _NONE if is_finite else rows_where(~plain.numbers.is_finite()), _NONE
+    text, stored = cells.text, cells.numbers
     size = max(len(each) for each in (text, stored) if each is not None)
     values, infinite, others = np.empty(size), [_NONE], [_NONE]
     for rows in blocks(size):
@@ -286,8 +294,8 @@ def _settle_decimals(columns: Sequence[_Figures], mark: DecimalMark | None) -> N
 def _doubt_decimals(amounts: Sequence[_Figures], witness: _Witness) -> None:
     """One slip of the finger, or a rate typed by hand, should not decide between 1.25 and 1,250."""
     for among in (FEW, None):
-        cells = [(each.field, each.field.cells.text) for each in amounts]
-        marked = [(field, text.head(among or len(text)).str.strip_chars()) for field, text in cells if text is not None]
+        cells = [(each.field, each.field.cells.marked_text(among)) for each in amounts]
+        marked = [(field, text.str.strip_chars()) for field, text in cells if text is not None]
         marked = [(field, text) for field, text in marked if text.str.contains_any([".", ","]).any()]
         telling = (text.filter(text.str.contains(r"\d[.,]\d") & ~text.str.contains(_EITHER_WAY)) for _, text in marked)
         if sum(len(text) + text.str.contains(_TWO_MARKS).sum() for text in telling) > 1:  # two marks are no slip

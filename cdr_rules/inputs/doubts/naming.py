@@ -13,7 +13,7 @@ from cdr_rules.inputs.cells.distinct import FEW
 from cdr_rules.inputs.findings import argument, listed, quoted, rows_named
 from cdr_rules.inputs.mapping.mapped import Mapped
 from cdr_rules.inputs.sheets.stack import Stack
-from cdr_rules.inputs.table import TOTAL, Floats, Mask, rows_where
+from cdr_rules.inputs.table import TOTAL, Floats, Mask, rows_matching, rows_where
 from cdr_rules.inputs.text import DITTO
 
 _NONE = (
@@ -35,8 +35,7 @@ _MOST_NAMES = 50_000  # that are put in a plain form one by one
 def doubt_names(stack: Stack, tables: Sequence[Mapped], as_typed: Container[str]) -> None:
     """While each cell still has its own name."""
     names = stack.texts.names
-    is_odd = names.str.contains(f"(?i)^(?:{DITTO}|{_PLACEHOLDER})$") | names.str.contains(_SUPERSCRIPT)
-    odd = rows_where(is_odd)
+    odd = rows_matching(names, f"(?i)^(?:{DITTO}|{_PLACEHOLDER})$", _SUPERSCRIPT)
     for number, mapped in enumerate(tables):
         for column in (stack.columns[name] for name in mapped.feeds if name not in as_typed):
             if column.unit != "name" or column.lenient:
@@ -112,7 +111,7 @@ def hint_at_twins(stack: Stack) -> None:
 
 def _hint(stack: Stack, column: Column, groups: Floats | None) -> None:
     keys, codes = stack.pool.keys, stack.values[column.name]
-    varied = rows_where(keys.head(_MOST_NAMES).str.contains(rf"[^a-z0-9 ]| (?:{_LEGAL_FORMS}|frn|float|mtn)\b"))
+    varied = rows_matching(keys.head(_MOST_NAMES), rf"[^a-z0-9 ]| (?:{_LEGAL_FORMS}|frn|float|mtn)\b")
     if not len(varied):
         return
     by_stem: dict[str, list[int]] = {}

@@ -8,11 +8,10 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from functools import cache
 
 import numpy as np
 
-from cdr_rules.blocks import blockwise
+from cdr_rules.blocks import blocks
 from cdr_rules.inputs.findings import listed, quoted
 from cdr_rules.inputs.mapping.amounts import added
 from cdr_rules.inputs.mapping.mapped import Mapped
@@ -46,6 +45,11 @@ def doubt_subtotals(stack: Stack, number: int, mapped: Mapped) -> None:
         mapped.findings.doubt(next(iter(labels.values())), text, "Leave a total out with --skip and its name or row.")
 
 
+def _cents(values: Floats) -> Floats:
+    cents: Floats = np.rint(np.where(np.isfinite(values), values, 0) * 100)
+    return cents
+
+
 class _Search:
     """For totals under their rows or, read from the bottom up, over them. Positions are in the order of reading."""
 
@@ -54,12 +58,12 @@ class _Search:
     ) -> None:
         self.stack, self.table, self.is_upward = stack, mapped.table, is_upward
         self.names = [stack.of_table(name, number) for name in names]
-        self._words = cache(self._words_of)
-        values = values[: -_FIRST_ROWS - 1 : -1] if is_upward else values
-        self.cents = blockwise(lambda each: np.rint(np.where(np.isfinite(each), each, 0) * 100))(values)
-        self.sums = np.zeros(len(values) + 1)
-        np.cumsum(self.cents, out=self.sums[1:])
-        self.unit = 1 if (self.cents[:_FIRST_ROWS] % 100).any() else 100  # to which the figures were rounded
+        self._known_words: dict[int, set[str]] = {}
+        self.values = values[: -_FIRST_ROWS - 1 : -1] if is_upward else values
+        self.size, self.cents = len(self.values), _cents(self.values[:_FIRST_ROWS])
+        self.unit = (
+            1 if (np.rint(self.cents / 100) * 100 != self.cents).any() else 100
+        )  # to which the figures were rounded
 
     def name(self, row: int) -> str:
         """A row's own code, if it has one, and else its name."""
@@ -73,7 +77,7 @@ class _Search:
         # A word that several such rows have, and no other row, is that language's for a total.
         for word in (word for word, count in Counter(w for own in words.values() for w in own).items() if count > 1):
             own = {at for at in sums if word in words[at]}
-            others = (at for at in range(min(len(self.cents), _MOST_SUMS)) if at not in own)
+            others = (at for at in range(min(self.size, _MOST_SUMS)) if at not in own)
             is_telling = len(own) > 2 or any(at - sums[at] > 1 for at in own)
             if is_telling and not any(word in self._words(at) for at in others):
                 found |= own
@@ -82,42 +86,49 @@ class _Search:
     def _row(self, at: int) -> int:
         return self.table.size - 1 - at if self.is_upward else at
 
-    def _words_of(self, at: int) -> set[str]:
-        return set(re.findall(r"[^\W\d]{2,}", fold(self.name(self._row(at)))))
+    def _words(self, at: int) -> set[str]:
+        if at not in self._known_words:
+            self._known_words[at] = set(re.findall(r"[^\W\d]{2,}", fold(self.name(self._row(at)))))
+        return self._known_words[at]
 
     def _sums(self) -> Iterator[tuple[int, int]]:
         """Each position that holds the sum of those from some start up to it, with that start."""
-        size = min(len(self.cents), _FIRST_ROWS)
-        cents, before = self.cents[:size], self.sums[:size]
-        slack = np.minimum(2 * self.unit, np.abs(cents) // 1000)  # each figure may have been rounded
+        cents, size = self.cents, len(self.cents)
+        before = np.cumsum(cents) - cents
+        slack = np.minimum(2 * self.unit, np.floor(np.abs(cents) / 1000))  # each figure may have been rounded
         order = np.argsort(before, kind="stable")
         nearest = np.searchsorted(before[order], before - cents - slack).clip(max=size - 1)
         starts: Rows = order[nearest]
         fits = (np.abs(before[starts] - (before - cents)) <= slack) & (starts < np.arange(size)) & (cents != 0)
         found = np.flatnonzero(fits)[:_MOST_SUMS]
         yield from zip(found.tolist(), starts[found].tolist(), strict=True)
-        if len(self.cents) > size:
-            from_top = np.flatnonzero(self.cents[size:] == self.sums[size:-1])[:1] + size
-            yield from ((at, 0) for at in from_top.tolist() if self.cents[at])
+        above = cents.sum()
+        for rows in blocks(self.size - size):
+            later = _cents(self.values[size:][rows])
+            sums = above + np.cumsum(later)
+            if len(from_top := np.flatnonzero((2 * later == sums) & (later != 0))):
+                yield size + rows.start + int(from_top[0]), 0
+                return
+            above = sums[-1]
 
     def _is_total(self, start: int, at: int, sums: dict[int, int]) -> bool:
         name = fold(self.name(self._row(at)))
         if at - start == 1:
             return bool(TOTAL_LABEL.search(name)) and fold(self.name(self._row(start))) in name
-        block = self.cents[start : at + 1]
+        block = _cents(self.values[start : at + 1])
         step = np.gcd.reduce(block.clip(-(2**62), 2**62).astype(np.int64))
         step = max(step, 5 * self.unit * (block[:-1].sum() != block[-1]))
         if self.table.size * step < _CHANCE * np.abs(block[:-1]).mean():
             return True
         if start and start - 1 not in sums and not TOTAL_LABEL.search(name):
             return False
-        if TOTAL_LABEL.search(name) or (start == 0 and at == len(self.cents) - 1 and self._stands_out(at)):
+        if TOTAL_LABEL.search(name) or (start == 0 and at == self.size - 1 and self._stands_out(at)):
             return True
         own, first, last = (self.table.row(self._row(each)) for each in (at, start, at - 1))
         shared = [fold(one) for one, other in zip(first, last, strict=True) if one == other and len(one) > 2]
         lacks_a_cell = any(one and other and not cell for cell, one, other in zip(own, first, last, strict=True))
         names_them = name != fold(self.name(self._row(start))) and any(each in name for each in shared if each != name)
-        return names_them or (lacks_a_cell and (at == len(self.cents) - 1 or at + 1 in sums.values()))
+        return names_them or (lacks_a_cell and (at == self.size - 1 or at + 1 in sums.values()))
 
     def _stands_out(self, at: int) -> bool:
         """Of the sum of all other rows: they are many, or their names have a shape that its name has not."""
@@ -127,7 +138,7 @@ class _Search:
 
     def _tiling(self, sums: dict[int, int]) -> set[int]:
         """The sums of two or more blocks that fill the table, with or without a grand total."""
-        for last in (len(self.cents) - 1, len(self.cents) - 2):
+        for last in (self.size - 1, self.size - 2):
             chain, at = [], last
             while at in sums:
                 chain.append(at)

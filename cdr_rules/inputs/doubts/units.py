@@ -169,7 +169,7 @@ def _texts(mapped: Mapped) -> Iterator[tuple[str, str]]:
     stem = re.sub(r"[\d_-]+|[^ -ɏ€]", " ", PurePath(table.addresses.file).stem).strip()
     # A template's labels stand above its codes, and speak of many columns that are not read.
     titles = [cell for row in table.above for cell in row if cell and (not match.layout or sum(map(bool, row)) < 3)]
-    for text in dict.fromkeys([*titles, table.addresses.sheet, *footers, *remarks]):
+    for text in filter(None, dict.fromkeys([*titles, table.addresses.sheet, *footers, *remarks])):
         yield text, ""
     if scale_in(stem):
         yield stem, ""
@@ -195,7 +195,8 @@ def _has_per_cent(mapped: Mapped, name: str) -> bool:
     """Whether its own cells or header say so, and it has been read so."""
     feed = mapped.feeds[name][0]
     is_shown = feed.cells.percent is not None and feed.cells.percent.any()
-    is_written = feed.cells.text is not None and feed.cells.text.str.contains("%", literal=True).any()
+    text = None if feed.cells.plain else feed.cells.text
+    is_written = text is not None and text.str.contains("%", literal=True).any()
     is_formatted = (LITERAL + "%", feed.index) in mapped.table.looks
     return bool(
         is_shown

@@ -9,7 +9,6 @@ import re
 from collections.abc import Iterator, Sequence
 from functools import cache, partial
 from itertools import islice
-from typing import IO
 
 import numpy as np
 import polars as pl
@@ -18,7 +17,7 @@ from cdr_rules.inputs import limits
 from cdr_rules.inputs.findings import Findings, quoted
 from cdr_rules.inputs.job import toml_lines
 from cdr_rules.inputs.sheets.headers import Headers
-from cdr_rules.inputs.table import Addresses, Cells, Rows, Table, rows_where, tidied
+from cdr_rules.inputs.table import Addresses, Cells, PlainText, Rows, Table, rows_where, tidied
 from cdr_rules.inputs.text import tidy
 from cdr_rules.messages import Fault, InputError, Note, Place, counted
 
@@ -86,7 +85,7 @@ def read_delimited(data: bytes, name: str, headers: Headers) -> Table:
     above = len(top)
     frame = _read_regular(data, delimiter, above, len(header)) if len(data) > LARGE_BYTES else None
     columns = _read_any(data, delimiter, above, header, name) if frame is None else frame.get_columns()
-    table = table_of(columns, top, header, name)
+    table = table_of(columns, len(columns[0]), top, header, name)
     if b'"' in data and max(data.count(b"\n", 0, -1), data.count(b"\r", 0, -2)) > above + table.size:
         _refuse_swallowed(table, delimiter)
     return table
@@ -96,10 +95,12 @@ def check_lines(lines: int, name: str) -> None:
     limits.check(lines - limits.TITLE_ROWS - 1, limits.ROWS, "rows or more", Place(name))
 
 
-def table_of(columns: Sequence[pl.Series], top: list[list[str]], header: list[str], name: str) -> Table:
+def table_of(
+    columns: Sequence[pl.Series | PlainText], size: int, top: list[list[str]], header: list[str], name: str
+) -> Table:
     """`top` are the rows above the header."""
     first = len(top) + 2
-    addresses = Addresses(name, "", header, range(first, first + len(columns[0])), first - 1)
+    addresses = Addresses(name, "", header, range(first, first + size), first - 1)
     return Table(addresses, cache(lambda index: Cells(text=columns[index])), above=tidied(top))
 
 
@@ -160,6 +161,8 @@ def find_header(
         above = headers.find_row(rows, Place(name))
         header = [tidy(cell) for cell in rows[above]] if rows else []
         found.append(((headers.score(header), len(header)), (delimiter, rows[:above], header)))
+        if headers.is_complete(header) and not any(mark in cell for cell in header for mark in delimiters):
+            break
     delimiter, top, header = max(found, key=lambda option: option[0])[1]
     if not any(header):
         raise InputError(Fault("is empty.", Place(name)))
@@ -176,10 +179,10 @@ def header_end(data: bytes, above: int) -> int | None:
     return None if len(lines) != above + 1 or any(line.count(b'"') % 2 for line in lines) else start
 
 
-def regular_frame(source: bytes | IO[bytes], delimiter: str, above: int, width: int) -> pl.DataFrame | None:
+def regular_frame(data: bytes, delimiter: str, above: int, width: int) -> pl.DataFrame | None:
     schema = {str(index): pl.String for index in range(width)}
     try:
-        return pl.read_csv(source, has_header=False, separator=delimiter, skip_lines=above + 1, schema=schema)
+        return pl.read_csv(data, has_header=False, separator=delimiter, skip_lines=above + 1, schema=schema)
     except pl.exceptions.PolarsError:
         return None
 

@@ -4,39 +4,93 @@ from __future__ import annotations
 
 import codecs
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager
+from functools import cache
 from typing import IO
 
 import numpy as np
+import polars as pl
 
+from cdr_rules.formulas.units import TEXT_UNITS
 from cdr_rules.inputs.files.delimited import check_lines, find_header, header_end, regular_frame, table_of
 from cdr_rules.inputs.sheets.headers import Headers
-from cdr_rules.inputs.table import Table
+from cdr_rules.inputs.table import PlainText, Shape, Table
 
-_PIECE_BYTES = 1 << 20
+_PIECE_BYTES = 1 << 22
 _ORDINARY_START = re.compile(rb"(?!sep=|mime-version:|PAR1|PK)\w", re.IGNORECASE)
 # A quotation mark, and the marks of other encodings and of old exports.
 _IRREGULAR = (b'"', b"\0", b"\x1a")
 
 
-def read_large_text(file: IO[bytes], head: bytes, name: str, headers: Headers) -> Table | None:
+Reopen = Callable[[], AbstractContextManager[IO[bytes]]]
+
+
+def read_large_text(file: IO[bytes], head: bytes, name: str, headers: Headers, reopen: Reopen) -> Table | None:
     """None if it needs the reader that holds the whole file. Else the same table as that one gives."""
     head = head[: head.rfind(b"\n") + 1].removeprefix(codecs.BOM_UTF8)
     if not _ORDINARY_START.match(head) or (lines := _lines(file)) is None:
         return None
     check_lines(lines, name)
     delimiter, top, header = find_header(head, name, headers)
-    start = header_end(head, len(top))
+    start, width = header_end(head, len(top)), len(header)
     if start is None or head.count(b"\n") <= headers.reach:
         return None
-    file.seek(0)
-    if (frame := regular_frame(file, delimiter, len(top), len(header))) is None:
+    if (first := regular_frame(head, delimiter, len(top), width)) is None:
         return None
-    if frame.to_series(len(header) - 1).null_count():  # Polars pads a short row in silence
+    shapes = _shapes(first, header, headers)
+
+    def read(source: IO[bytes], *columns: pl.Expr) -> pl.DataFrame:
+        source.seek(0)
+        scan = pl.scan_csv(source, has_header=False, separator=delimiter, skip_lines=len(top) + 1, schema=first.schema)
+        return scan.select(columns).collect(engine="streaming")
+
+    @cache
+    def text_again() -> pl.DataFrame:
+        with reopen() as again:
+            return read(again, pl.col(list(shapes)))
+
+    try:
+        frame = read(file, pl.exclude(list(shapes)), *(each for pair in shapes.items() for each in _as_numbers(*pair)))
+    except pl.exceptions.PolarsError:
+        return None
+    if frame[first.columns[-1]].null_count():  # Polars pads a short row in silence
         found = sum(_count(piece, delimiter) for piece in _pieces(file)) - head.count(delimiter.encode(), 0, start)
-        if found != frame.height * (len(header) - 1):
+        if found != frame.height * (width - 1):
             return None
-    return table_of(frame.get_columns(), top, header, name)
+    return table_of([_column(frame, each, shapes, text_again) for each in first], frame.height, top, header, name)
+
+
+def _shapes(first: pl.DataFrame, header: Sequence[str], headers: Headers) -> dict[str, Shape]:
+    """Of the columns that are read as figures, and whose first cells are plain numbers."""
+    figures = {column.name for column in headers.columns if column.unit not in (*TEXT_UNITS, "flag")}
+    found: dict[str, Shape] = {}
+    for text in (text for text, own in zip(first, header, strict=True) if headers.meaning(own) in figures):
+        if text.cast(pl.Int64, strict=False).null_count() == text.null_count():
+            found[text.name] = "whole" if (text.str.len_bytes() > 1).any() else "digit"
+        elif text.cast(pl.Float64, strict=False).null_count() == text.null_count():
+            found[text.name] = "decimal"
+    return found
+
+
+def _as_numbers(name: str, shape: Shape) -> tuple[pl.Expr, pl.Expr]:
+    """The numbers, which are null in a cell of another shape, and whether each cell is empty."""
+    text = pl.col(name)
+    numbers = text.cast({"digit": pl.Int8, "whole": pl.Int64, "decimal": pl.Float64}[shape], strict=False)
+    if shape == "digit":
+        numbers = pl.when(text.str.len_bytes() == 1).then(numbers)
+    return numbers, text.is_null().alias(f"{name} is empty")
+
+
+def _column(
+    frame: pl.DataFrame, top: pl.Series, shapes: Mapping[str, Shape], text_again: Callable[[], pl.DataFrame]
+) -> pl.Series | PlainText:
+    name = top.name
+    if name not in shapes:
+        return frame[name]
+    if frame[name].null_count() > frame[f"{name} is empty"].sum():
+        return text_again()[name]
+    return PlainText(frame[name], shapes[name], top, lambda: text_again()[name])
 
 
 def _pieces(file: IO[bytes]) -> Iterator[bytes]:

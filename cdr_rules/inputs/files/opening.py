@@ -11,7 +11,7 @@ import re
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, partial
 from pathlib import Path, PurePath
 from typing import IO, Any
 
@@ -21,7 +21,7 @@ from attrs import evolve, frozen
 from cdr_rules.inputs import limits
 from cdr_rules.inputs.files import frames, packages
 from cdr_rules.inputs.files.delimited import read_delimited, to_utf8
-from cdr_rules.inputs.files.large_text import read_large_text
+from cdr_rules.inputs.files.large_text import Reopen, read_large_text
 from cdr_rules.inputs.findings import listed, quoted
 from cdr_rules.inputs.job.source import STANDARD_INPUT, Source
 from cdr_rules.inputs.sheets.headers import Headers
@@ -68,12 +68,13 @@ class Opener:
                 return _open_package(packages.folder_members(source.file), source, headers, None)
             with _reading(source.file, name) as file:
                 head = file.read(_CHUNK_BYTES)
-                late = _late_hasher(source.file, name)
+                reopen = _reopener(source.file, name)
+                late = reopen and cache(partial(_sha256, reopen))
                 if _is_instance(head):  # which is never held whole
                     return _open_instance(head, file, name, headers, late)
                 is_text = source.encoding is None and source.file.suffix.lower() not in _JSON
-                if late and is_text and (table := read_large_text(file, head, name, headers)):
-                    return Opened(name, [table], late)
+                if reopen and is_text and (table := read_large_text(file, head, name, headers, reopen)):
+                    return Opened(name, [table], late or str)
                 data = _whole(head, file, name)
             sha256 = late or hashlib.sha256(data).hexdigest
             if not data.startswith(_WORKBOOK_MARKS):
@@ -212,24 +213,37 @@ def _piped(head: bytes, file: IO[bytes], name: str) -> bytes:
     return bytes(piped)
 
 
-def _late_hasher(path: Path, name: str) -> Callable[[], str] | None:
-    """A large file is hashed only if a record is wanted, and must then still be the file that was read."""
+def _reopener(path: Path, name: str) -> Reopen | None:
+    """A large file is opened again if its hash or more of its text is wanted, and must still be the same file."""
     if not path.is_file() or path.stat().st_size <= _KEPT_BYTES:
         return None
     path, read = path.absolute(), path.stat()
+    changed = Fault("has changed or gone since it was read. Run it again.", Place(name))
 
-    @cache
-    def later() -> str:
+    def check(file: IO[bytes]) -> None:
+        now = os.fstat(file.fileno())
+        if (now.st_mtime_ns, now.st_size) != (read.st_mtime_ns, read.st_size):
+            raise InputError(changed)
+
+    @contextmanager
+    def reopen() -> Iterator[IO[bytes]]:
         try:
             with path.open("rb") as file:
-                digest, now = hashlib.file_digest(file, "sha256").hexdigest(), os.fstat(file.fileno())
-            if (now.st_mtime_ns, now.st_size) == (read.st_mtime_ns, read.st_size):
-                return digest
-        except OSError:
-            pass
-        raise InputError(Fault("has changed or gone since it was read. Run it again.", Place(name)))
+                check(file)
+                yield file
+                check(file)
+        except (OSError, pl.exceptions.PolarsError):
+            raise InputError(changed) from None
 
-    return later
+    return reopen
+
+
+def _sha256(reopen: Reopen) -> str:
+    with reopen() as file:
+        digest = hashlib.sha256()
+        while chunk := file.read(_CHUNK_BYTES):
+            digest.update(chunk)
+    return digest.hexdigest()
 
 
 def _read_parquet(data: bytes, name: str) -> Table:

@@ -5,13 +5,12 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import PurePath
+from typing import TYPE_CHECKING
 
 import numpy as np
 import polars as pl
 from attrs import Factory, define, evolve
 
-from cdr_rules.declarations.filings import Filing
-from cdr_rules.declarations.layouts import Layout
 from cdr_rules.inputs.cells import currencies
 from cdr_rules.inputs.cells.dates import read_date
 from cdr_rules.inputs.filings.blocks import Block, blocks_of, name_of
@@ -28,6 +27,10 @@ from cdr_rules.inputs.sheets.parts import Part, holds_rows, named_sheet
 from cdr_rules.inputs.table import About, Table
 from cdr_rules.inputs.text import header_key, tidy
 from cdr_rules.messages import Fault, InputError, Note, Place, counted
+
+if TYPE_CHECKING:
+    from cdr_rules.declarations.filings import Filing
+    from cdr_rules.declarations.layouts import Layout
 
 
 @define(eq=False)

@@ -6,13 +6,12 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from pathlib import PurePath
+from typing import TYPE_CHECKING
 
 import numpy as np
 import polars as pl
 from attrs import evolve, frozen
 
-from cdr_rules.declarations.filings import CodedTable, Filing
-from cdr_rules.declarations.layouts import Layout
 from cdr_rules.inputs.cells.distinct import FEW
 from cdr_rules.inputs.filings.codes import code_in, coded_tables, needed_codes, table_code_in
 from cdr_rules.inputs.findings import listed, quoted
@@ -21,6 +20,10 @@ from cdr_rules.inputs.sheets.parts import Part
 from cdr_rules.inputs.table import Table, rows_where
 from cdr_rules.inputs.text import header_key
 from cdr_rules.messages import Fault, InputError
+
+if TYPE_CHECKING:
+    from cdr_rules.declarations.filings import CodedTable, Filing
+    from cdr_rules.declarations.layouts import Layout
 
 
 @frozen(eq=False)

@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
 
-from cdr_rules.declarations.filings import CodedTable, Filing
-from cdr_rules.declarations.layouts import Layout
+if TYPE_CHECKING:
+    from cdr_rules.declarations.filings import CodedTable, Filing
+    from cdr_rules.declarations.layouts import Layout
+
 
 _LONGEST_HEADER = 300
 

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 import polars as pl
 from attrs import evolve, frozen
 
 from cdr_rules.declarations.columns import Column
-from cdr_rules.declarations.layouts import Layout
 from cdr_rules.inputs.cells.numbers import read_figures
 from cdr_rules.inputs.filings.blocks import Block, row_codes
 from cdr_rules.inputs.filings.codes import code_in
@@ -17,6 +17,9 @@ from cdr_rules.inputs.findings import Field, Findings
 from cdr_rules.inputs.job.source import Source
 from cdr_rules.inputs.table import Cells, Table
 from cdr_rules.messages import Fault, InputError, Place
+
+if TYPE_CHECKING:
+    from cdr_rules.declarations.layouts import Layout
 
 _AMOUNT = Column("amount", "Amount", default=0)
 

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 from attrs import evolve
 
-from cdr_rules.declarations.filings import Counted, Tie
 from cdr_rules.formulas.units import show, show_brief
 from cdr_rules.inputs.filings.assembly import Filed
 from cdr_rules.inputs.findings import listed
@@ -17,6 +17,9 @@ from cdr_rules.inputs.mapping.mapped import Mapped
 from cdr_rules.inputs.portfolio import TiedRow
 from cdr_rules.inputs.sheets.stack import Stack
 from cdr_rules.inputs.table import Floats, Mask
+
+if TYPE_CHECKING:
+    from cdr_rules.declarations.filings import Counted, Tie
 
 
 def tie_out(stack: Stack, tables: Sequence[Mapped], filed: Filed, job: Job, calculation: str) -> tuple[TiedRow, ...]:

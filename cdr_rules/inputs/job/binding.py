@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from attrs import evolve, frozen
 
 from cdr_rules.declarations.columns import Column, Notation
-from cdr_rules.declarations.layouts import Layout
 from cdr_rules.inputs.cells.single import read_value
 from cdr_rules.inputs.cells.words import presumption
 from cdr_rules.inputs.findings import quoted
@@ -18,6 +17,9 @@ from cdr_rules.inputs.job.source import NO_LAYOUT, Source
 from cdr_rules.inputs.text import header_key
 from cdr_rules.messages import Fault, InputError, Note, suggest
 from cdr_rules.registry.schema import currency_code
+
+if TYPE_CHECKING:
+    from cdr_rules.declarations.layouts import Layout
 
 # It is read like a column, and no formula sees it.
 CURRENCY = Column("_currency", "Currency of the row's amounts", "name", header="currency")

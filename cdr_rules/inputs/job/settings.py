@@ -5,16 +5,17 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from datetime import date
 from decimal import Decimal
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from cdr_rules.declarations.challenges import Scenario
 from cdr_rules.inputs import limits
 from cdr_rules.inputs.job.source import Source, key_place
 from cdr_rules.inputs.job.toml_lines import OPEN
 from cdr_rules.messages import Fault, Place
-from cdr_rules.registry.challenge_files import scenario_of
 from cdr_rules.registry.parameter_values import number
 from cdr_rules.registry.schema import currency_code
+
+if TYPE_CHECKING:
+    from cdr_rules.declarations.challenges import Scenario
 
 
 def several(given: Any) -> tuple[Any, ...]:
@@ -121,6 +122,10 @@ class Settings:
 
     def scenarios(self, raw: object, at: Place) -> tuple[Scenario, ...]:
         entries = raw if isinstance(raw, list) else [] if raw is None else [""]
+        if entries == []:
+            return ()
+        from cdr_rules.registry.challenge_files import scenario_of
+
         found = [self.one(each, scenario_of, at, f"scenario {number}") for number, each in enumerate(entries, 1)]
         names = [each.name for each in found if each and each.name]
         for name in {name for name in names if names.count(name) > 1}:

@@ -66,8 +66,8 @@ def with_map(feed: Feed, table: Table, keys: pl.Series, index: int, words: Mappi
 
 
 def with_rewrites(feed: Feed, table: Table, column: Column) -> Feed:
-    text = feed.cells.text
-    if text is None or not column.rewrites:
+    is_digits = feed.cells.plain and feed.cells.plain.shape == "digit"
+    if not column.rewrites or is_digits or (text := feed.cells.text) is None:
         return feed
     rows = rows_where(text.str.len_bytes() > 1)
     if not len(rows):

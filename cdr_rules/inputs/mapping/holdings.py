@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from datetime import date
+from typing import TYPE_CHECKING
 
 import numpy as np
 import polars as pl
 from attrs import define, evolve
 
-from cdr_rules.declarations.layouts import Holder
 from cdr_rules.formulas.units import show
 from cdr_rules.inputs.cells.dates import read_date
 from cdr_rules.inputs.cells.distinct import distinct
@@ -24,6 +24,9 @@ from cdr_rules.inputs.sheets.places import Way
 from cdr_rules.inputs.sheets.stack import Stack
 from cdr_rules.inputs.table import Floats, Mask, Rows
 from cdr_rules.messages import Fault, InputError, Place, counted
+
+if TYPE_CHECKING:
+    from cdr_rules.declarations.layouts import Holder
 
 
 @define(eq=False)

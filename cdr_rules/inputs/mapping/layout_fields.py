@@ -4,18 +4,21 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING
 
 import numpy as np
 import polars as pl
 
 from cdr_rules.declarations.columns import Column
-from cdr_rules.declarations.layouts import CodeTable, LayoutColumn, Reading
 from cdr_rules.formulas.units import Value
 from cdr_rules.inputs.cells.distinct import Distinct, distinct
 from cdr_rules.inputs.mapping.feeds import Feed, reversed_sign, with_map
 from cdr_rules.inputs.sheets.headers import Match
 from cdr_rules.inputs.sheets.places import Trace, Way
 from cdr_rules.inputs.table import Cells, Mask, Rows, Table, rows_where
+
+if TYPE_CHECKING:
+    from cdr_rules.declarations.layouts import CodeTable, LayoutColumn, Reading
 
 _NAMED = re.compile(r"\{(\w+)\}")
 

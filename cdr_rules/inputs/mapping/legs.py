@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 import polars as pl
 
-from cdr_rules.declarations.layouts import Legs
 from cdr_rules.inputs.findings import rows_named
 from cdr_rules.inputs.mapping.layout_fields import Fields
 from cdr_rules.inputs.mapping.mapped import Mapped
 from cdr_rules.inputs.sheets.stack import Stack
 from cdr_rules.inputs.table import Rows
+
+if TYPE_CHECKING:
+    from cdr_rules.declarations.layouts import Legs
 
 
 def add_up_legs(stack: Stack, number: int, mapped: Mapped) -> None:

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
 
 from attrs import Factory, define
 
 from cdr_rules.declarations.columns import Column
-from cdr_rules.declarations.layouts import Layout
 from cdr_rules.inputs import limits
 from cdr_rules.inputs.cells import currencies
 from cdr_rules.inputs.filings.codes import code_in, codes_row
@@ -22,6 +22,9 @@ from cdr_rules.inputs.sheets.scales import AS_THEY_STAND, scale_in
 from cdr_rules.inputs.table import About, Addresses, Table, letter
 from cdr_rules.inputs.text import header_key, tidy
 from cdr_rules.messages import Fault, InputError, Note, Place
+
+if TYPE_CHECKING:
+    from cdr_rules.declarations.layouts import Layout
 
 # A borrowed word is another calculation's synonym for a required column.
 _CHOSEN, _EXACT, _SYNONYM, _BORROWED = range(4)
@@ -77,6 +80,10 @@ class Headers:
         """How many declared columns a row names, or fields of a layout."""
         layout = self._layout(row)
         return len(self._names(row)) + (len(fields_among(layout, row)) if layout else self._codes(row))
+
+    def is_complete(self, row: Row) -> bool:
+        """Whether a row names several columns, and all that are required."""
+        return len(names := self._names(row)) > 1 and not self.missing(names)
 
     def templates(self) -> list[Layout]:
         """The layouts of a filing's templates that this source may be in."""

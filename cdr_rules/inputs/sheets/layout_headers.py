@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
-from cdr_rules.declarations.layouts import Layout
 from cdr_rules.inputs.text import header_key, tidy
+
+if TYPE_CHECKING:
+    from cdr_rules.declarations.layouts import Layout
 
 
 def is_recognised(layout: Layout, headers: Sequence[str | None]) -> bool:

@@ -16,10 +16,9 @@ SUFFIX = re.compile(
     re.IGNORECASE,
 )
 # Words that leave a header's meaning as it is, or scale it.
-_FILLER = re.compile(
-    rf"\d+|{CURRENCY}|[kmt](?:{CURRENCY})|in|of|the|k|m|mn|mio|bn|000s|thousands?|millions?"
-    "|amount|amt|value|total|net|gross|name|id|code|flag|bps?",
-    re.IGNORECASE,
+_FILLER = (
+    rf"(?i)\d+|{CURRENCY}|[kmt](?:{CURRENCY})|in|of|the|k|m|mn|mio|bn|000s|thousands?|millions?"
+    "|amount|amt|value|total|net|gross|name|id|code|flag|bps?"
 )
 
 
@@ -35,7 +34,7 @@ def near(header: str, known: Mapping[str, Column], present: Container[str]) -> C
                 return column
             continue
         around = _around(header, word)
-        if (around and all(each in owners or _FILLER.fullmatch(each) for each in around)) or is_typo(key, word):
+        if (around and all(each in owners or re.fullmatch(_FILLER, each) for each in around)) or is_typo(key, word):
             return column
     return None
 

@@ -9,7 +9,7 @@ import polars as pl
 
 from cdr_rules.declarations.columns import Column, Notation
 from cdr_rules.formulas.units import Value
-from cdr_rules.inputs.cells.distinct import Distinct, distinct
+from cdr_rules.inputs.cells.distinct import Distinct, distinct, distinct_numbers
 from cdr_rules.inputs.findings import REFUSED
 from cdr_rules.inputs.job.toml_lines import line
 from cdr_rules.inputs.sheets.stack import Stack
@@ -21,10 +21,12 @@ def derive(stack: Stack, notation: Notation) -> None:
     given = [name for name in notation.sources if name in stack.values]
     if not given:
         return
-    found = distinct(pl.Series(stack.values[given[0]], nan_to_null=True))
-    for name in given[1:]:
-        further = distinct(pl.Series(stack.values[name], nan_to_null=True))
-        found = distinct(pl.Series(found.codes * len(further.firsts) + further.codes))
+    found = distinct_numbers(stack.values[given[0]])
+    for further in (distinct_numbers(stack.values[name]) for name in given[1:]):
+        if len(found.firsts) == 1:
+            found = further
+        elif len(further.firsts) > 1:
+            found = distinct(pl.Series(found.codes * len(further.firsts) + further.codes))
     read: list[Mapping[str, Value]] = []
     causes: dict[int, str] = {}
     for at, row in enumerate(found.firsts.tolist()):

@@ -242,6 +242,6 @@ def without_empty_rows(part: Part) -> Part:
     if not indexes or not table.size:
         return part
     cells = table.cells(indexes[0])
-    if any(series is not None and not series.null_count() for series in (cells.text, cells.numbers)):
+    if cells.is_full:
         return part
     return evolve(part, table=table.without(table.empty_rows(rows_where(cells.as_text().is_null())), EMPTY))

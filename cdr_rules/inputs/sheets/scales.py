@@ -21,22 +21,23 @@ _WORDS = {
 }
 _PLAIN = r"in|en|em|i|v|w|of|at|as|to|on|the|and|all|are|is|per|for|net|ccy|q[1-4]|amounts?|values?"
 # A currency with a short word before it or glued to it, as in "tis. Kč", "eFt" and "E€"; or "in" and one more word.
-_BESIDE_CURRENCY = re.compile(
+_BESIDE_CURRENCY = (
     rf"(?<![^\W_])(?!(?i:{_PLAIN})\b)(?:[^\W\d_]{{1,4}} ?|[^\W\d_]{{1,7}}\. ?"
     rf"|(?i:in|en|em|i|u|v|w) [^\W\d_]+ (?:[^\W\d_]{{2}} )?)"
     rf"(?:{CURRENCY}|Ft|Kč|zł|kr|lei)(?![^\W_])"
 )
-_IN_BRACKETS = re.compile(
-    rf"[(\[](?:in|en|em|i|u|v|w|x|×) (?!(?:{CURRENCY}|force|scope|run-?off|total|full|draft)[)\]])[^)\] ]+[)\]]",
-    re.IGNORECASE,
+_IN_BRACKETS = (
+    rf"(?i)[(\[](?:in|en|em|i|u|v|w|x|×) (?!(?:{CURRENCY}|force|scope|run-?off|total|full|draft)[)\]])[^)\] ]+[)\]]"
 )
 # These scripts put no space around their words for a thousand, ten thousand and so on.
-_OTHER_SCRIPT = re.compile("[千万萬億亿천만억]")
+_OTHER_SCRIPT = "[千万萬億亿천만억]"
 _PER_CENT = re.compile(r"(?<![\d%])(?<!\d )%|\b(?:pct|per ?cent\w*|pro[zc]ent\w*|pour ?cent\w*)\b", re.IGNORECASE)
 
 
 def scale_in(text: str) -> int | None:
     """The scale that a text speaks of. It is 0 for a unit that no scale of amounts can mend."""
+    if len(text) < 2:  # which spares a plain file the compiling of these patterns
+        return None
     found = (scale for scale, words in _WORDS.items() if re.search(rf"(?i)(?<![^\W_])(?:{words})(?![^\W_])", text))
     return next(found, None)
 
@@ -44,7 +45,7 @@ def scale_in(text: str) -> int | None:
 def may_be_scale(text: str) -> bool:
     """By its shape, for the languages and abbreviations that no list has."""
     return scale_in(text) is not None or any(
-        each.search(text) for each in (_BESIDE_CURRENCY, _IN_BRACKETS, _OTHER_SCRIPT)
+        re.search(each, text) for each in (_BESIDE_CURRENCY, _IN_BRACKETS, _OTHER_SCRIPT)
     )
 
 

@@ -8,11 +8,10 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-import polars as pl
 
 from cdr_rules.declarations.columns import Column
 from cdr_rules.formulas.units import show
-from cdr_rules.inputs.cells.distinct import distinct
+from cdr_rules.inputs.cells.distinct import distinct_numbers
 from cdr_rules.inputs.cells.names import NamePool
 from cdr_rules.inputs.findings import Findings, listed, quoted
 from cdr_rules.inputs.job.toml_lines import line
@@ -130,7 +129,7 @@ class Stack:
         values = self.values[name]
         if np.all(values[1:] > values[:-1]):  # names are numbered as they come
             return
-        found = distinct(pl.Series(values, nan_to_null=True))
+        found = distinct_numbers(values)
         first = found.firsts[found.codes]
 
         def fault(row: int) -> Fault:

@@ -12,7 +12,7 @@ from cdr_rules.inputs.cells.distinct import FEW
 from cdr_rules.inputs.findings import REFUSED, Findings, listed, quoted
 from cdr_rules.inputs.sheets.parts import Part
 from cdr_rules.inputs.sheets.stack import Stack
-from cdr_rules.inputs.table import EMPTY, FOOTER, TOTAL, Floats, Mask, Rows, Table, rows_where
+from cdr_rules.inputs.table import EMPTY, FOOTER, TOTAL, Floats, Mask, Rows, Table, rows_matching
 from cdr_rules.inputs.text import fold, squeeze, tidy
 from cdr_rules.messages import Fault
 
@@ -81,7 +81,7 @@ def _named_like_totals(stack: Stack) -> Mask | None:
     if len(keys) <= FEW:
         found = [code for code, key in enumerate(keys.to_list()) if key and TOTAL_LABEL.search(key)]
     else:
-        codes = rows_where(keys.str.contains("|".join(_STEMS)))
+        codes = rows_matching(keys, "|".join(_STEMS))
         found = [code for code, key in zip(codes.tolist(), keys.gather(codes), strict=True) if TOTAL_LABEL.search(key)]
     names = [name for name in stack.values if stack.columns[name].unit == "name"]
     names = [name for name in names if stack.columns[name].required] or names

@@ -1,8 +1,13 @@
 """A file that is read straight from the disk gives what the same file gives when it is held whole."""
 
+import os
+import random
+from pathlib import Path
+
 import pytest
 
-from cdr_rules.inputs.files import large_text, opening
+import cdr_rules
+from cdr_rules.inputs.files import delimited, large_text, opening
 from cdr_rules.messages import InputError
 from tests.inputs.declared import plain, read
 
@@ -10,9 +15,9 @@ ROWS = "".join(f"Müller {number % 7},{number}.5\n" for number in range(1100))
 TEXT = f"party,value\n{ROWS}"
 
 
-def outcome(file):
+def outcome(file, **options):
     try:
-        found = read(file)
+        found = read(file, **options)
     except InputError as error:
         return str(error)
     return plain(found), found.notes, found.intake, found.place("value", 79)
@@ -50,3 +55,86 @@ def test_both_readers_agree(write, monkeypatch, content, is_direct):
     monkeypatch.setattr(large_text, "table_of", lambda *each, of=large_text.table_of: tables.append(1) or of(*each))
     assert outcome("in.csv") == held
     assert bool(tables) == is_direct
+
+
+FIGURES = {
+    "decimal": lambda number: f"{number + 1000}.25",
+    "whole": lambda number: str(number + 1000),
+    "either way": lambda number: f"{number % 9 + 1}.{number:03}"[:5],
+}
+ODD_CELLS = [
+    "",
+    " ",
+    "7",
+    "05",
+    "+5",
+    "-0",
+    " 12",
+    "1.250",
+    " 1.250",
+    "12.5",
+    "1,5",
+    "1e3",
+    "nan",
+    "5%",
+    "NR",
+    "9" * 20,
+]
+OPTIONS = [{}, {}, {"decimal": "comma"}, {"only": {"kind": "cash"}}, {"negate": {"kind": "loan"}}, {"skip": [3, 900]}]
+
+
+def listing(figure, odd=()):
+    """The odd cells lie beyond the first rows, by which the reader judges a column."""
+    rows = [[f"P {n}", "loan" if n % 5 else "cash", figure(n), figure(n + 1), str(n % 7)] for n in range(1100)]
+    for row, column, cell in odd:
+        rows[row][column] = cell
+    return "\n".join(["party;kind;value;collateral;step", *map(";".join, rows)]) + "\n"
+
+
+@pytest.fixture
+def as_if_large(monkeypatch):
+    monkeypatch.setattr(delimited, "LARGE_BYTES", 0)
+
+    def shrink():
+        monkeypatch.setattr(opening, "_KEPT_BYTES", 0)
+        monkeypatch.setattr(opening, "_CHUNK_BYTES", 18_000)
+
+    return shrink
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_figures_that_are_held_as_numbers_read_as_their_text_does(write, as_if_large, seed):
+    draw = random.Random(seed)
+    odd = [(draw.randrange(1000, 1100), draw.randrange(2, 5), draw.choice(ODD_CELLS)) for _ in range(draw.randrange(3))]
+    options = draw.choice(OPTIONS)
+    held = outcome(write(listing(draw.choice([*FIGURES.values()]), odd)), **options)
+    as_if_large()
+    assert outcome("in.csv", **options) == held
+
+
+def test_a_total_under_a_large_list_is_left_out(write, as_if_large):
+    as_if_large()
+    total = sum(range(1000, 2100))
+    found = read(write(f"{listing(FIGURES['whole'])}Total;;{total};{total + 1100};\n"))
+    assert (found.size, found.values["value"].sum()) == (1100, total)
+
+
+@pytest.mark.parametrize("figure", ["decimal", "whole"])
+def test_a_plain_list_is_read_once(write, as_if_large, monkeypatch, figure):
+    as_if_large()
+    scans = []
+    monkeypatch.setattr(
+        large_text.pl, "scan_csv", lambda *a, scan=large_text.pl.scan_csv, **k: scans.append(1) or scan(*a, **k)
+    )
+    text = listing(FIGURES[figure]).replace("party", "counterparty").replace("step", "cqs").replace("loan", "cash")
+    result = cdr_rules.run(write(text), "eu-2019")
+    assert "P 1099" in str(result.explain(name="P 1099"))
+    assert len(scans) == 1
+
+
+@pytest.mark.parametrize("change", [os.remove, lambda name: Path(name).write_text("party,value\n")])
+def test_a_file_that_changes_before_its_text_is_wanted(write, as_if_large, monkeypatch, change):
+    as_if_large()
+    name = write(listing(FIGURES["whole"], [(1050, 3, "-5")]))
+    monkeypatch.setattr(large_text, "table_of", lambda *each, of=large_text.table_of: (change(name), of(*each))[1])
+    assert outcome(name) == "in.csv: has changed or gone since it was read. Run it again."

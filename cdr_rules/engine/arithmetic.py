@@ -20,14 +20,14 @@ _SHORT_TABLE, _LONG_COLUMN = 30, 1000
 
 
 def _is(values: Values, constant: float) -> bool:
-    return not isinstance(values, np.ndarray) and bool(values == constant)
+    return not isinstance(values, np.ndarray) and float(values) == constant
 
 
 def _overwritten(values: Values, where: Any, replacement: float) -> Values:
     """`values` must be the caller's own array."""
     if not isinstance(values, np.ndarray):
         return np.float64(replacement) if where else values
-    if np.any(where):
+    if where.any():
         np.copyto(values, replacement, where=where)
     return values
 

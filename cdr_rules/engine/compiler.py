@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import lru_cache, partial
+from functools import partial, reduce, wraps
 from typing import Any
 
 import numpy as np
 from attrs import define
 
 from cdr_rules.engine.arithmetic import ARITHMETIC, COMPARE, look_up
-from cdr_rules.engine.masks import Mask, both, either, negated, settled
+from cdr_rules.engine.masks import Mask, blank_in, both, either, negated, not_finite_in, settled
 from cdr_rules.formulas.expressions import Expr, parts
 from cdr_rules.formulas.operations import COMPARISONS, LOGIC, TABLE_LOOKUPS
 from cdr_rules.inputs.portfolio import Values
@@ -45,7 +45,7 @@ class Scope:
         raise NotImplementedError
 
     def given(self, name: str) -> Mask:
-        return settled(~np.isnan(self.values(name)))
+        return negated(blank_in(self.values(name)))
 
     def failed(self, name: str) -> Mask:
         """The rows on which it should have a value and has none; this is not the same as being blank."""
@@ -58,19 +58,36 @@ class Scope:
         return self.outer.code(word)
 
     def doubt(self, rows: Mask, live: Mask) -> None:
-        self.undecided = either(self.undecided, both(settled(rows), live))
+        if rows is not False:
+            self.undecided = either(self.undecided, both(rows, live))
 
 
 Compiled = Callable[[Scope, Mask], Any]
+_MOST_KEPT = 20_000
 
 
-@lru_cache(maxsize=8192)
+def _kept(compiling: Callable[[Expr], Compiled]) -> Callable[[Expr], Compiled]:
+    """By the node's identity, since sympy takes longer to compare two trees than we take to run one."""
+    known: dict[int, tuple[Expr, Compiled]] = {}
+
+    @wraps(compiling)
+    def compiled(node: Expr) -> Compiled:
+        if (found := known.get(id(node))) is None:
+            if len(known) >= _MOST_KEPT:
+                known.clear()
+            found = known[id(node)] = node, compiling(node)
+        return found[1]
+
+    return compiled
+
+
+@_kept
 def value_of(node: Expr) -> Compiled:
     """A function from a scope, and the rows that matter, to the formula's values."""
     operation, operands = parts(node)
     if operation in LOGIC:
         condition = truth_of(node)
-        return lambda scope, live: np.asarray(condition(scope, live), dtype=np.float64)[()]
+        return lambda scope, live: _as_number(condition(scope, live))
     match operation:
         case "symbol":
             return partial(_read, operands[0])
@@ -86,10 +103,13 @@ def value_of(node: Expr) -> Compiled:
     function, arguments = ARITHMETIC[operation], [*map(value_of, operands)]
     if operation == "nth_lowest":
         arguments[1:] = [partial(_optional, each, value_of(each)) for each in operands[1:]]
+    if len(arguments) == 2:
+        left, right = arguments
+        return lambda scope, live: function(left(scope, live), right(scope, live))
     return lambda scope, live: function(*[argument(scope, live) for argument in arguments])
 
 
-@lru_cache(maxsize=8192)
+@_kept
 def truth_of(node: Expr) -> Compiled:
     """The same for a condition, which gives a mask. One that meets a blank is undecided there, and never just false."""
     operation, operands = parts(node)
@@ -110,13 +130,17 @@ def truth_of(node: Expr) -> Compiled:
             return equal if operation == "eq" else lambda scope, live: negated(equal(scope, live))
     if operation in COMPARISONS:
         return partial(_comparison, operation, value_of(operands[0]), value_of(operands[1]))
-    return partial(_comparison, "gt", value_of(node), lambda scope, live: np.float64(0))
+    return partial(_holds, value_of(node))
 
 
 def key_of(keys: Sequence[Expr]) -> Compiled:
     """What a table is asked for: one value, or a pair for a grid."""
     compiled = [value_of(key) for key in keys]
     return compiled[0] if len(keys) == 1 else lambda scope, live: tuple(each(scope, live) for each in compiled)
+
+
+def _as_number(mask: Mask) -> Values:
+    return mask.astype(np.float64) if isinstance(mask, np.ndarray) else np.float64(mask)
 
 
 def _read(name: str, scope: Scope, live: Mask) -> Values:
@@ -129,7 +153,7 @@ def _optional(node: Expr, compiled: Compiled, scope: Scope, live: Mask) -> Value
     values = compiled(scope, live)
     if node.is_Symbol:
         scope.reads[-1].optional = True
-    scope.doubt(scope.failed(node.name) if node.is_Symbol else np.isnan(values), live)
+    scope.doubt(scope.failed(node.name) if node.is_Symbol else blank_in(values), live)
     return values
 
 
@@ -166,25 +190,35 @@ def _connective(conjunction: bool, left: Compiled, right: Compiled, scope: Scope
 
 def _any_of(subject: Expr, options: tuple[Expr, ...]) -> Compiled:
     """A blank choice is simply not the word; a blank number is undecided."""
-    words = all(parts(option)[0] == "word" for option in options)
-    read = partial(_optional, subject, value_of(subject)) if words else value_of(subject)
-    compiled = [value_of(option) for option in options]
+    if all(parts(option)[0] == "word" for option in options):
+        return partial(_any_word, partial(_optional, subject, value_of(subject)), [each.name for each in options])
+    return partial(_any_number, value_of(subject), [*map(value_of, options)])
 
-    def any_of(scope: Scope, live: Mask) -> Mask:
-        values = read(scope, live)
-        found: Mask = False
-        for option in compiled:
-            other = option(scope, live)
-            if not words:
-                scope.doubt(np.isnan(values) | np.isnan(other), live)
-            found = either(found, settled(values == other if words else COMPARE["eq"](values, other)))
-        return found
 
-    return any_of
+def _any_word(subject: Compiled, words: Sequence[str], scope: Scope, live: Mask) -> Mask:
+    values, codes = subject(scope, live), [*map(scope.code, words)]
+    if not isinstance(values, np.ndarray):
+        return float(values) in codes
+    return settled(reduce(np.logical_or, (values == code for code in codes)))
+
+
+def _any_number(subject: Compiled, options: Sequence[Compiled], scope: Scope, live: Mask) -> Mask:
+    values = subject(scope, live)
+    found: Mask = False
+    for option in options:
+        other = option(scope, live)
+        scope.doubt(either(blank_in(values), blank_in(other)), live)
+        found = either(found, settled(COMPARE["eq"](values, other)))
+    return found
 
 
 def _comparison(operation: str, left: Compiled, right: Compiled, scope: Scope, live: Mask) -> Mask:
     a, b = left(scope, live), right(scope, live)
-    scope.doubt(np.isnan(a), live)
-    scope.doubt(~np.isfinite(b), live)
+    scope.doubt(either(blank_in(a), not_finite_in(b)), live)
     return settled(COMPARE[operation](a, b))
+
+
+def _holds(flag: Compiled, scope: Scope, live: Mask) -> Mask:
+    values = flag(scope, live)
+    scope.doubt(blank_in(values), live)
+    return settled(values > 0)

@@ -11,7 +11,7 @@ from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.engine.compiler import Read
 from cdr_rules.engine.masks import Mask, both, either
 from cdr_rules.engine.run import Run
-from cdr_rules.registry.model import Input, Key, PairSum, Quantity, Reduce
+from cdr_rules.registry.model import Cases, Input, Key, PairSum, Quantity, Reduce
 
 
 @frozen
@@ -45,17 +45,18 @@ def dependence(run: Run, roots: Iterable[str], material: bool = True) -> Depende
     needed: dict[str, Mask] = dict.fromkeys(roots, True)
     parameters: dict[str, list[tuple[Read, Mask]]] = defaultdict(list)
     asked: dict[str, Mask] = {}
+    first_keys = {name: f"{name}.{table.by[0]}" for name, table in model.tables.items() if table.by}
 
     def need(name: str, rows: Mask) -> None:
         if rows is not False:
-            needed[name] = either(needed.get(name, False), rows)
+            needed[name] = rows is True or either(needed.get(name, False), rows)
 
     def need_grouping(table: str) -> None:
-        for key in model.tables[table].by[:1]:
-            need(f"{table}.{key}", True)
+        if table in first_keys:
+            needed[first_keys[table]] = True
 
-    for name, quantity in reversed(list(model.quantities.items())):
-        if name not in needed or isinstance(quantity.rule, Input):
+    for name in reversed(list(model.quantities)):
+        if name not in needed or isinstance((quantity := model.quantities[name]).rule, Input):
             continue
         if isinstance(quantity.rule, Key):
             grouping = model.tables[quantity.table]
@@ -66,8 +67,9 @@ def dependence(run: Run, roots: Iterable[str], material: bool = True) -> Depende
                     need(flag, True)
             continue
         table, rows = read_from(run, quantity, needed[name])
-        need_grouping(quantity.table)
         need_grouping(table)
+        if not isinstance(quantity.rule, Cases):
+            need_grouping(quantity.table)
         for read in run.evaluated(name).reads:
             if (counted := both(rows, read.material if material else read.live)) is False:
                 continue

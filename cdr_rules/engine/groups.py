@@ -6,10 +6,12 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
+import polars as pl
 
-from cdr_rules.blocks import blocks, blockwise
+from cdr_rules.blocks import BLOCK, blocks, blockwise
 from cdr_rules.engine.arithmetic import cancelled
 from cdr_rules.engine.masks import Indices, Mask, at, both, settled
+from cdr_rules.inputs.cells.distinct import distinct, numbered_by_appearance
 from cdr_rules.inputs.portfolio import Values
 
 # Above this many terms, the rounding error of a running sum could outgrow the tie that decides boundaries.
@@ -65,8 +67,15 @@ class Link:
             return empty
         if self.one_to_one:
             return values if rows is True else np.where(rows, values, empty)
-        terms, parents = np.broadcast_to(values, len(self.parents)), self.parents
-        if rows is not True:
+        terms, parents = values if np.ndim(values) else np.broadcast_to(values, len(self.parents)), self.parents
+        if (
+            rows is not True
+            and how == "sum"
+            and self.members is True
+            and 2 * np.count_nonzero(rows) > len(rows) > BLOCK
+        ):
+            terms = np.where(rows, terms, 0)  # one copy, where to pick the rows makes two
+        elif rows is not True:
             terms, parents = terms[rows], parents[rows]
         if how == "sum":
             return self._sum(terms, parents)
@@ -80,13 +89,21 @@ class Link:
             return np.array([column.sum()]) if self.size == 1 else np.bincount(parents, column, self.size)
 
         if self.size > 1 and len(terms) > _LONG_SUM and self.longest > _LONG_SUM:
-            # The coarse parts lie on a grid on which they add up exactly; the rest is too small to go wrong.
-            grid = 4 * add_up(abs(terms))[parents]
-            coarse = (terms + grid) - grid
-            total = add_up(coarse) + add_up(terms - coarse)
+            total = self._long_sum(terms, parents)
         else:
             total = add_up(terms)
         return total if terms.min() >= 0 else cancelled(total, add_up(np.maximum(terms, 0)))
+
+    def _long_sum(self, terms: Values, parents: Indices) -> Values:
+        """The coarse parts lie on a grid on which they add up exactly; the rest is too small to go wrong."""
+        pieces = list(blocks(len(terms))) if self.size < BLOCK else [slice(None)]
+        grids = 4 * sum(np.bincount(parents[rows], abs(terms[rows]), self.size) for rows in pieces)
+        totals = np.zeros((2, self.size))
+        for rows in pieces:
+            grid = np.take(grids, parents[rows])
+            coarse = (terms[rows] + grid) - grid
+            totals += [np.bincount(parents[rows], part, self.size) for part in (coarse, terms[rows] - coarse)]
+        return totals[0] + totals[1]
 
 
 def numbered(amounts: Values) -> Values:
@@ -96,7 +113,7 @@ def numbered(amounts: Values) -> Values:
 
 def group(keys: Sequence[Values], count: int) -> tuple[Indices, Indices]:
     """Each row's group, numbered by first appearance, and each group's first row. Keys are whole numbers or blank."""
-    codes, span = np.zeros(count, dtype=np.intp), 1
+    codes, span = np.broadcast_to(np.intp(0), count), 1
     for key in keys:
         if not isinstance(key, np.ndarray) or count == 0:
             continue
@@ -109,19 +126,11 @@ def group(keys: Sequence[Values], count: int) -> tuple[Indices, Indices]:
         width, digits = int(high - low) + 1, _counted_from(key, low)
         codes, span = digits if span == 1 else codes * width + digits, span * width
         if span > 4 * count + 1000:
-            distinct, codes = np.unique(codes, return_inverse=True)
-            span = len(distinct)
+            found = distinct(pl.Series(codes))
+            codes, span = found.codes, len(found.firsts)
     if span == count and np.array_equal(codes, rows := np.arange(count)):
         return rows, rows
-    first = np.full(span, count)
-    for block in blocks(count):
-        np.minimum.at(first, codes[block], np.arange(block.start, block.stop))
-    firsts = np.sort(first[first < count])
-    if np.array_equal(first, firsts):  # as names are
-        return codes, firsts
-    number = np.empty(span, dtype=np.intp)
-    number[codes[firsts]] = np.arange(len(firsts))
-    return number[codes], firsts
+    return numbered_by_appearance(codes, span)
 
 
 @blockwise

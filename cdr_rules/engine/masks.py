@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
@@ -13,10 +14,20 @@ Indices = NDArray[np.intp]
 
 def settled(mask: Mask) -> Mask:
     """True or False if every row agrees, else the mask."""
+    if mask is True or mask is False:
+        return mask
     if not isinstance(mask, np.ndarray):
         return bool(mask)
     count = np.count_nonzero(mask)
     return bool(count) if count in (0, mask.size) else mask
+
+
+def blank_in(values: Any) -> Mask:
+    return math.isnan(values) if isinstance(values, float) else settled(np.isnan(values))
+
+
+def not_finite_in(values: Any) -> Mask:
+    return not math.isfinite(values) if isinstance(values, float) else negated(settled(np.isfinite(values)))
 
 
 def both(a: Mask, b: Mask) -> Mask:

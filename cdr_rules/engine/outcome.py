@@ -62,7 +62,8 @@ def execute(model: Model, portfolio: Portfolio, facts: Mapping[str, Value], memo
     roots |= dict.fromkeys([*model.results, *(check.quantity for check in errors)], True)
     missing = {name: both(rows, run.evaluated(name).failed) for name, rows in roots.items()}
     missing[model.results[0]] = run.value(model.results[0]) is None
-    found.trace(missing)
+    if any(rows is not False for rows in missing.values()):
+        found.trace(missing)
     if found.faults:
         raise InputError(sorted(found.faults, key=lambda fault: fault.place.row or 0), found.more)
     return run
@@ -135,6 +136,8 @@ class _Faults:
 
     def _add(self, table: str, rows: Mask, column: str, cause: Any, *remedy: str) -> None:
         """A fault for each row, except those that a check has already explained."""
+        if rows is False:
+            return
         found = indices(rows, self.run.size(table))
         self.more += max(len(found) - FAULTS_SHOWN, 0)
         for row in found[:FAULTS_SHOWN].tolist():

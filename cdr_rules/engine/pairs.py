@@ -8,10 +8,11 @@ quantity's logarithm and interpolated. The time is then linear, and the formula 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
+from cdr_rules.blocks import blocks
 from cdr_rules.engine.compiler import Scope, truth_of, value_of
 from cdr_rules.engine.groups import Link, group
 from cdr_rules.engine.masks import Indices
@@ -23,7 +24,7 @@ from cdr_rules.inputs.portfolio import Values
 MOST_CLASSES = 2000
 _DEGREE = 16
 _CELLS = 500_000
-_CACHED_ROWS = 16_384
+_OF_A_BLOCK = 0.25  # since a series keeps several columns at once
 _TOLERANCE = 1e-12
 _SMOOTH = ("symbol", "number", *of_kind("smooth"))
 
@@ -38,6 +39,11 @@ class _PairScope(Scope):
         return self.sides[index][quantity] if index else self.outer.values(name)
 
 
+def _distinct(values: Values) -> Values:
+    found = np.unique(values)
+    return found[~(np.diff(found, prepend=-np.inf) <= TIE * abs(found))]
+
+
 class PairTerms:
     """The `rows` that take part in a sum over pairs, with their `keys` and `weights`. `outer` gives other operands."""
 
@@ -47,8 +53,7 @@ class PairTerms:
 
     @cached_property
     def _distinct(self) -> dict[str, Values]:
-        found = {name: np.unique(values) for name, values in self.keys.items()}
-        return {name: each[~(np.diff(each, prepend=-np.inf) <= TIE * abs(each))] for name, each in found.items()}
+        return {name: _distinct(values) for name, values in self.keys.items()}
 
     @cached_property
     def classes(self) -> tuple[Link, dict[str, Values], Values]:
@@ -70,14 +75,16 @@ class PairTerms:
         return np.where(scope.undecided, np.nan, np.where(counts, value_of(coefficient)(scope, True), 0.0))
 
     def total(self, coefficient: Expr, only: Expr | None) -> Values:
-        if (sums := self._by_interpolation(coefficient, only)) is not None:
-            return np.sum(sums * self.weights)
+        if found := self._on_grid(coefficient, only):
+            grid, on_grid, x = found
+            return (at_nodes := grid.at_nodes(x, self.weights)) @ on_grid @ at_nodes
         return np.sum(self._by_class(coefficient, only) * self.classes[2])
 
     def row_sums(self, coefficient: Expr, only: Expr | None) -> Values:
         """For each row j, the sum over all rows k of coefficient × weight_k."""
-        if (sums := self._by_interpolation(coefficient, only)) is not None:
-            return sums
+        if found := self._on_grid(coefficient, only):
+            grid, on_grid, x = found
+            return grid.apply(on_grid, x, self.weights)
         return self._by_class(coefficient, only)[self.classes[0].parents]
 
     def _by_class(self, coefficient: Expr, only: Expr | None) -> Values:
@@ -88,26 +95,37 @@ class PairTerms:
             sums[start : start + step] = (self.matrix(coefficient, only, block, keys) * weights).sum(axis=-1)
         return sums
 
-    def _by_interpolation(self, coefficient: Expr, only: Expr | None) -> Values | None:
+    def _on_grid(self, coefficient: Expr, only: Expr | None) -> tuple[_Grid, Values, Values] | None:
+        """The grid, the coefficient on it, and each row's key; or None if the sum must go by class."""
         if only is not None or len(self.keys) != 1 or len(self.rows) <= MOST_CLASSES:
             return None
-        ((name, distinct),) = self._distinct.items()
+        ((name, keys),) = self.keys.items()
+        # The first rows mostly show that there are many classes, and spare sorting all.
+        if len(_distinct(keys[: 2 * MOST_CLASSES])) <= MOST_CLASSES and len(self._distinct[name]) <= MOST_CLASSES:
+            return None
         smooth = all(operation in _SMOOTH for operation, _ in walk(coefficient))
-        if not (smooth and len(distinct) > MOST_CLASSES and distinct[0] > 0 and np.isfinite(distinct[-1])):
+        if not (smooth and (low := keys.min()) > 0 and np.isfinite(high := keys.max())):
             return None
 
         def matrix(x: Values) -> Values:
             return np.broadcast_to(self.matrix(coefficient, None, {name: x}, {name: x}), (len(x), len(x)))
 
-        grid = _Grid(np.log(distinct[0]), np.log(distinct[-1]))
+        grid = _Grid(np.log(low), np.log(high))
         on_grid = matrix(np.exp(grid.nodes))
         # The shortcut is taken only if it reproduces the plain sum on points all over the range.
-        sample = np.geomspace(distinct[0], distinct[-1], 12 * grid.panels + 101)
-        plain, trial = matrix(sample), grid.apply(on_grid, np.log(sample), np.ones(len(sample)))
+        sample = np.geomspace(low, high, 12 * grid.panels + 101)
+        plain, trial = matrix(sample), grid.apply(on_grid, sample, np.ones(len(sample)))
         if not np.all(abs(trial - plain.sum(axis=1)) <= _TOLERANCE * abs(plain).sum(axis=1)):
             return None
         self.interpolated = True
-        return grid.apply(on_grid, np.log(self.keys[name]), self.weights)
+        return grid, on_grid, keys
+
+
+@cache
+def _chebyshev() -> tuple[Values, Values]:
+    """The points, and the matrix that turns values at them into a series."""
+    points = np.polynomial.chebyshev.chebpts1(_DEGREE)
+    return points, np.linalg.inv(np.polynomial.chebyshev.chebvander(points, _DEGREE - 1))
 
 
 class _Grid:
@@ -116,20 +134,25 @@ class _Grid:
     def __init__(self, low: float, high: float) -> None:
         self.low, self.panels = low, int(high - low) + 1
         self.width = (high - low) / self.panels
-        points = np.polynomial.chebyshev.chebpts1(_DEGREE)
+        points, self.to_series = _chebyshev()
         self.nodes = (low + self.width * (np.arange(self.panels)[:, None] + (points + 1) / 2)).ravel()
-        self.to_series = np.linalg.inv(np.polynomial.chebyshev.chebvander(points, _DEGREE - 1))
 
-    def apply(self, on_grid: Values, x: Values, weights: Values) -> Values:
-        """Moves the weights to the nodes, sums there, and interpolates the sums back."""
-        position = (x - self.low) / self.width
-        panel = np.clip(position.astype(np.intp), 0, self.panels - 1)
-        t = 2 * (position - panel) - 1
-        blocks = [slice(start, start + _CACHED_ROWS) for start in range(0, len(x), _CACHED_ROWS)]
-        moments = np.sum([self._moments(panel[each], t[each], weights[each]) for each in blocks], axis=0)
-        sums = (on_grid @ (moments @ self.to_series).ravel()).reshape(self.panels, _DEGREE)
+    def at_nodes(self, keys: Values, weights: Values) -> Values:
+        """The weights, moved to the nodes."""
+        moments = [self._moments(*self._placed(keys[rows]), weights[rows]) for rows in blocks(len(keys), _OF_A_BLOCK)]
+        return (np.sum(moments, axis=0) @ self.to_series).ravel()
+
+    def apply(self, on_grid: Values, keys: Values, weights: Values) -> Values:
+        """Sums at the nodes, and interpolates the sums back."""
+        sums = (on_grid @ self.at_nodes(keys, weights)).reshape(self.panels, _DEGREE)
         series = self.to_series @ sums.T
-        return np.concatenate([_clenshaw(series, panel[each], t[each]) for each in blocks])
+        return np.concatenate([_clenshaw(series, *self._placed(keys[rows])) for rows in blocks(len(keys), _OF_A_BLOCK)])
+
+    def _placed(self, keys: Values) -> tuple[Indices, Values]:
+        """Each key's panel, and where it lies there, from -1 to 1."""
+        position = (np.log(keys) - self.low) / self.width
+        panel = np.clip(position.astype(np.intp), 0, self.panels - 1)
+        return panel, 2 * (position - panel) - 1
 
     def _moments(self, panel: Indices, t: Values, weights: Values) -> Values:
         moments = np.empty((self.panels, _DEGREE))

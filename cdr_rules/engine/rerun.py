@@ -16,7 +16,7 @@ from cdr_rules.engine.outcome import execute, flagged
 from cdr_rules.engine.run import Evaluated, Run
 from cdr_rules.formulas.units import Value
 from cdr_rules.inputs.portfolio import Values
-from cdr_rules.registry.model import Bound, Grouping, Input, Key, Model, Quantity
+from cdr_rules.registry.model import Bound, Cases, Grouping, Input, Key, Model, Quantity
 from cdr_rules.registry.ordering import in_order
 
 
@@ -116,8 +116,14 @@ class Rerun(Run):
             return quantity.name not in (change.facts if quantity.table == ROOT else change.values)
         if isinstance(rule, Key):
             return all(map(self._same, rule.sources))
-        reads = self.earlier.evaluated(name).reads
-        return self._same_rows(getattr(rule, "over", ROOT)) and all(self._same(read.name) for read in reads)
+        if not isinstance(rule, Cases) and not self._same_rows(rule.over):
+            return False
+        for read in self.earlier.evaluated(name).reads:
+            if read.name not in self._evaluated and read.name not in self.model.parameters:
+                self.evaluated(read.name)
+            if read.name in self.moved:
+                return False
+        return True
 
     def _same(self, name: str) -> bool:
         if name not in self.model.parameters:
@@ -125,7 +131,7 @@ class Rerun(Run):
         return name not in self.moved
 
     def _same_rows(self, table: str) -> bool:
-        if table not in (ROOT, self.model.rows):
+        if table != self.model.rows and table != ROOT and table not in self._groupings:
             self._grouping(table)
         return table not in self.regrouped
 

@@ -10,7 +10,7 @@ from pathlib import PurePath
 from typing import Any
 
 import numpy as np
-from attrs import define, field, frozen
+from attrs import define, field
 from numpy.typing import NDArray
 
 from cdr_rules.declarations.columns import Column
@@ -18,7 +18,7 @@ from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.engine.arithmetic import COMPARE
 from cdr_rules.engine.compiler import Read, Scope, truth_of, value_of
 from cdr_rules.engine.groups import Link, group, numbered
-from cdr_rules.engine.masks import Indices, Mask, at, both, either, indices, negated, settled
+from cdr_rules.engine.masks import Indices, Mask, at, blank_in, both, either, indices, negated, not_finite_in, settled
 from cdr_rules.engine.pairs import PairTerms
 from cdr_rules.formulas.expressions import BLANK, Expr, split_index, symbols
 from cdr_rules.formulas.units import Value, show
@@ -30,7 +30,7 @@ from cdr_rules.registry.parameter_values import RowKey, keys_of
 _NAN = np.float64("nan")
 
 
-@frozen(eq=False)
+@define(eq=False)
 class Evaluated:
     """A quantity on every row of its table. A row that `failed` should have a value and has none; others may be blank.
 
@@ -70,6 +70,7 @@ class Run:
         self._groupings: dict[str, tuple[dict[str, Link], Indices]] = {}
         self._links: dict[tuple[str, str], Link] = {}
         self._identities: dict[str, int] = {}
+        self._is_evaluating = False
 
     @cached_property
     def results(self) -> dict[str, float]:
@@ -147,12 +148,25 @@ class Run:
 
     def evaluated(self, name: str) -> Evaluated:
         if name not in self._evaluated:
-            shared, identity = (self._memo.evaluated, self._identity(name)) if self._memo else ({}, 0)
-            if identity not in shared:
-                with np.errstate(all="ignore"):
-                    shared[identity] = self._evaluate(self.model.quantities[name])
-            self._evaluated[name] = shared[identity]
+            if self._memo is None:
+                self._evaluated[name] = self._quietly(name)
+            else:
+                shared, identity = self._memo.evaluated, self._identity(name)
+                if identity not in shared:
+                    shared[identity] = self._quietly(name)
+                self._evaluated[name] = shared[identity]
         return self._evaluated[name]
+
+    def _quietly(self, name: str) -> Evaluated:
+        """A value that does not exist is NaN, and needs no warning from NumPy. The outermost quantity sees to that."""
+        if self._is_evaluating:
+            return self._evaluate(self.model.quantities[name])
+        self._is_evaluating = True
+        try:
+            with np.errstate(all="ignore"):
+                return self._evaluate(self.model.quantities[name])
+        finally:
+            self._is_evaluating = False
 
     def key_codes(self, key: RowKey) -> list[float]:
         return [self.texts.code(each) if isinstance(each, str) else float(each) for each in keys_of(key)]
@@ -209,12 +223,12 @@ class Run:
 
     def _evaluate(self, quantity: Quantity) -> Evaluated:
         match rule := quantity.rule:
-            case Input(column):
-                return self._input(quantity.table, column)
-            case Key(sources):
-                return Evaluated(at(self._stacked(sources), self._grouping(quantity.table)[1]))
-            case Cases(branches):
-                return self._cases(quantity.table, branches)
+            case Cases():
+                return self._cases(quantity.table, rule.branches)
+            case Input():
+                return self._input(quantity.table, rule.column)
+            case Key():
+                return Evaluated(at(self._stacked(rule.sources), self._grouping(quantity.table)[1]))
             case Reduce():
                 return self._reduce(quantity.table, rule)
         return self._pair_sum(rule)
@@ -224,7 +238,7 @@ class Run:
             values: Values = np.float64(self.texts.encode(self.facts.get(column.name)))
         else:
             values = self.portfolio.values.get(column.name, _NAN)
-        given = settled(~np.isnan(values))
+        given = negated(blank_in(values))
         if given is not True and column.default is not None:
             default = np.float64(self.texts.encode(column.default))
             values = default if given is False else np.where(given, values, default)
@@ -238,16 +252,20 @@ class Run:
         taken = {}
         for number, branch in enumerate(branches):
             rows = open_rows if branch.when is None else both(open_rows, truth_of(branch.when)(scope, open_rows))
-            rows = both(rows, negated(scope.undecided))
+            if scope.undecided is not False:
+                rows = both(rows, negated(scope.undecided))
+            elif rows is False:
+                continue
             if rows is not False:
                 taken[number] = rows
                 found = value_of(branch.value)(scope, rows)
                 failed = either(failed, both(rows, bool(branch.refusal) or _failures(scope, branch.value, found)))
                 values = found if rows is True else np.where(rows, found, values)
-            open_rows = both(open_rows, negated(either(rows, scope.undecided)))
+            open_rows = rows is not True and both(open_rows, negated(either(rows, scope.undecided)))
             if open_rows is False:
                 break
-        return _finished(values, either(either(failed, open_rows), scope.undecided), scope, taken=taken)
+        failed = either(either(failed, open_rows), scope.undecided)
+        return Evaluated(_blanked(values, failed), failed, scope.reads, taken=taken)
 
     def _included(self, rule: Reduce | PairSum) -> tuple[Scope, Mask]:
         scope = self.scope(rule.over)
@@ -259,10 +277,10 @@ class Run:
         terms = _NAN if rows is False else value_of(rule.term)(scope, rows)
         if rule.how == "agreed":
             values, low = link.reduce("max", terms, rows), link.reduce("min", terms, rows)
-            differ = both(link.up_mask(both(rows, settled(~np.isnan(terms)))), settled(~COMPARE["eq"](values, low)))
+            differ = both(link.up_mask(both(rows, negated(blank_in(terms)))), settled(~COMPARE["eq"](values, low)))
             bad = both(rows, _failures(scope, rule.term, terms))
         else:
-            values, bad = link.reduce(rule.how, terms, rows), both(rows, settled(~np.isfinite(terms)))
+            values, bad = link.reduce(rule.how, terms, rows), both(rows, not_finite_in(terms))
             differ = settled(np.isinf(values))
         failed = either(differ, link.up_mask(either(bad, scope.undecided)))
         return _finished(at(values, 0) if table == ROOT else values, failed, scope, included=rows)
@@ -292,29 +310,31 @@ def _failures(scope: Scope, node: Expr, values: Values) -> Mask:
     """A formula may say 'blank', or hand on another's blank. Any other value that is not finite has failed."""
     if node.is_Symbol:
         return scope.failed(node.name)
-    return node is not BLANK and settled(~np.isfinite(values))
+    return node is not BLANK and not_finite_in(values)
 
 
 def _finished(values: Values, failed: Mask, scope: Scope, **about: Any) -> Evaluated:
-    if failed is not False:
-        values = _NAN if failed is True else np.where(failed, np.nan, values)
-    return Evaluated(values, failed, scope.reads, **about)
+    return Evaluated(_blanked(values, failed), failed, scope.reads, **about)
+
+
+def _blanked(values: Values, rows: Mask) -> Values:
+    return values if rows is False else _NAN if rows is True else np.where(rows, np.nan, values)
 
 
 class _TableScope(Scope):
     def __init__(self, run: Run, table: str) -> None:
         super().__init__()
         self.run, self.own = run, table
+        self._at_hand = (f"{table}.", f"{ROOT}.")
 
-    def _link(self, name: str) -> Link | None:
-        table = name.partition(".")[0]
-        return None if table in (self.own, ROOT) else self.run.link(self.own, table)
+    def _link(self, name: str) -> Link:
+        return self.run.link(self.own, name.partition(".")[0])
 
     def values(self, name: str) -> Values:
         if bound := self.run.model.parameters.get(name):
             return np.float64(bound.plain)
-        values, link = self.run.evaluated(name).values, self._link(name)
-        return link.down(values) if link else values
+        values = self.run.evaluated(name).values
+        return values if name.startswith(self._at_hand) else self._link(name).down(values)
 
     def given(self, name: str) -> Mask:
         quantity = self.run.model.quantities.get(name)
@@ -325,8 +345,8 @@ class _TableScope(Scope):
     def failed(self, name: str) -> Mask:
         if name in self.run.model.parameters:
             return False
-        failed, link = self.run.evaluated(name).failed, self._link(name)
-        return link.down_mask(failed) if link else failed
+        failed = self.run.evaluated(name).failed
+        return failed if failed is False or name.startswith(self._at_hand) else self._link(name).down_mask(failed)
 
     def table(self, name: str) -> tuple[Values, Values]:
         rows = self.run.table_in_order(name)

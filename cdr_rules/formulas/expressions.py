@@ -21,15 +21,19 @@ from cdr_rules.formulas.operations import OPERATIONS
 T = TypeVar("T")
 
 BLANK = sympy.nan
-_NAMED = (sympy.Symbol, Word, Entries)
-_NAMES = {cls: name for name, each in OPERATIONS.items() for cls in (CLASSES[name], each.native) if cls}
+_SYMBOLS = (sympy.Symbol, Entries)
+_OURS = {cls: name for name, cls in CLASSES.items()}
+_NATIVE = {each.native: name for name, each in OPERATIONS.items() if each.native}
+_symbol = lru_cache(maxsize=8192)(sympy.Symbol)  # sympy's own cache is small and slow
 
 
 def make(operation: str, *operands: Any) -> Expr:
     """A node exactly as given. Leaves are "symbol", "word", "number", "flag" and "blank", with a plain operand."""
+    if cls := CLASSES.get(operation):
+        return sympy.Basic.__new__(cls, *operands)
     match operation:
         case "symbol":
-            return sympy.Symbol(operands[0])
+            return _symbol(operands[0])
         case "word":
             return Word(operands[0])
         case "number":
@@ -38,18 +42,22 @@ def make(operation: str, *operands: Any) -> Expr:
             return sympy.true if operands[0] else sympy.false
         case "blank":
             return BLANK
-    return sympy.Basic.__new__(CLASSES[operation], *operands)
+    raise KeyError(operation)
 
 
 def parts(node: Expr) -> tuple[str, tuple[Any, ...]]:
     """The inverse of `make`. It also reads the nodes that sympy's own operators build. Raises ValueError on others."""
-    if operation := _NAMES.get(type(node)):
+    if (cls := type(node)) is sympy.Symbol:
+        return "symbol", (node.name,)
+    if operation := _OURS.get(cls):
+        return operation, node.args
+    if operation := _NATIVE.get(cls):
         operands = node.args
         if len(operands) > OPERATIONS[operation].operands[1]:
             return operation, (node.func(*operands[:-1]), operands[-1])
         return operation, operands
-    if isinstance(node, _NAMED):
-        return "word" if type(node) is Word else "symbol", (node.name,)
+    if cls is Word or isinstance(node, _SYMBOLS):
+        return "word" if cls is Word else "symbol", (node.name,)
     if isinstance(node, sympy.Rational | sympy.Float):
         return "number", (Fraction(node.p, node.q) if node.is_Rational else Fraction(str(node)),)
     if node is sympy.true or node is sympy.false:
@@ -66,7 +74,7 @@ def is_leaf(operation: str) -> bool:
 def fold(node: Expr, visit: Callable[..., T]) -> T:
     """From the leaves up: `visit` gets each operation with a leaf's plain operand, or with what its operands gave."""
     operation, operands = parts(node)
-    return visit(operation, *(operands if is_leaf(operation) else [fold(each, visit) for each in operands]))
+    return visit(operation, *(operands if operation not in OPERATIONS else [fold(each, visit) for each in operands]))
 
 
 def depth(node: Expr) -> int:
@@ -84,8 +92,14 @@ def walk(node: Expr) -> Iterator[tuple[str, tuple[Any, ...]]]:
 
 def symbols(*nodes: Expr | None) -> list[str]:
     """The names that the formulas use, in order of appearance."""
-    found = (operands[0] for node in nodes if node is not None for op, operands in walk(node) if op == "symbol")
-    return list(dict.fromkeys(found))
+    found: dict[str, None] = {}
+    waiting = [node for node in reversed(nodes) if node is not None]
+    while waiting:
+        if isinstance(node := waiting.pop(), _SYMBOLS):
+            found[node.name] = None
+        else:
+            waiting += node.args[::-1]
+    return list(found)
 
 
 def replace(node: Expr, replacement: Mapping[str, Expr] | Callable[[str], Expr]) -> Expr:

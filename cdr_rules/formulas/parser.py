@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ast
+import keyword
 import re
 import sys
 from collections.abc import Callable
@@ -47,6 +48,7 @@ def _syntax(operation: Operation) -> type:
 
 
 _OPERATORS = {_syntax(each): name for name, each in OPERATIONS.items() if each.typed and name != "in"}
+_TOKEN = re.compile(r"[^\W\d][\w.]*|\S")  # each level of a tree takes at least one
 _MOST_KEPT = 20_000
 _parsed: dict[tuple[str, int], tuple[dict[str, str], Expr]] = {}
 
@@ -74,9 +76,11 @@ def _parse(source: str | Expr, resolve: Callable[[str], str], deepest: int) -> E
     try:
         if not isinstance(source, str):
             tree = replace(source, lambda name: make("symbol", resolve(name)))
+        elif source.isascii() and source.isidentifier() and source != "blank" and not keyword.iskeyword(source):
+            return make("symbol", resolve(source))
         else:
             tree = _convert(ast.parse(f"({source}\n)", mode="eval").body, resolve)
-        if (isinstance(source, str) and len(source) <= deepest) or depth(tree) <= deepest:
+        if (isinstance(source, str) and len(_TOKEN.findall(source)) <= deepest) or depth(tree) <= deepest:
             return tree
     except SyntaxError as error:
         if "too many nested" not in error.msg:
@@ -91,12 +95,10 @@ def _typed_form(source: str) -> str:
 
 
 def _convert(node: ast.expr, resolve: Callable[[str], str]) -> Expr:
+    if isinstance(node, ast.Name):
+        return make("blank") if node.id == "blank" else make("symbol", resolve(node.id))
     convert = partial(_convert, resolve=resolve)
     match node:
-        case ast.Name("blank"):
-            return make("blank")
-        case ast.Name(name):
-            return make("symbol", resolve(name))
         case ast.Attribute(ast.Name(table), name):
             return make("symbol", resolve(f"{table}.{name}"))
         case ast.Constant(bool(flag)):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping, Sequence
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
@@ -48,12 +49,17 @@ def run(source: Any, rules: RulesName | None = None, *, strict: bool = False, **
     refuse_unknown(choices, Choices)
     job = open_job(source, choices)
     selection = select_for(job, rules or rules_of(job), choices)
-    linked = meanwhile(partial(_linked, selection, job, choices), is_worth_it=_is_large(job))
+    is_large = _is_large(job)
+    linked = meanwhile(partial(_linked, selection, job, choices), is_worth_it=is_large)
     try:
         portfolio = read(job, [selection])
     finally:  # a fault of the rules or facts comes before one of the files
         model, facts = linked()
-    result = Result(checked_run(model, portfolio, facts, selection, job), selection.registry)
+    loaded = meanwhile(_load_display, is_worth_it=True) if is_large else tuple
+    try:
+        result = Result(checked_run(model, portfolio, facts, selection, job), selection.registry)
+    finally:
+        loaded()
     if scenario := choices.get("scenario"):
         result = result.under(scenario)
     if strict and result.assumptions().unsettled:
@@ -69,6 +75,12 @@ def _is_large(job: Job) -> bool:
 def _linked(selection: Selection, job: Job, choices: Choices) -> tuple[Model, dict[str, Value]]:
     model = selection.model()
     return model, given_facts(model, selection, job, choices)
+
+
+def _load_display() -> None:
+    """While NumPy works on long columns, the interpreter is free to import what will show the result."""
+    import_module("cdr_rules.render.pages.result")
+    import_module("cdr_rules.render.output.terminal")
 
 
 def assumptions(source: Any, rules: RulesName | None = None, **choices: Unpack[Choices]) -> Assumptions:
@@ -149,8 +161,8 @@ def checked_run(
     header, day, notes = model.header, selection.as_of, []
     if day and not header.applies_on(day):
         notes.append(Note("warning", f"{header.id} is not in force on {day}: it applies {header.dates}."))
-    amounts = [fact.header for fact in model.inputs(ROOT) if fact.unit == "amount" and facts.get(fact.name)]
-    if amounts and job.flags.scale not in (None, 1):
+    scaled = model.inputs(ROOT) if job.flags.scale not in (None, 1) else ()
+    if amounts := [fact.header for fact in scaled if fact.unit == "amount" and facts.get(fact.name)]:
         notes.append(Note("warning", f"--scale is for tables. Facts are taken as they stand: {', '.join(amounts)}."))
     run = execute(model, evolve(portfolio, notes=(*notes, *portfolio.notes)), facts, memo)
     run.request = lambda: selection.request

@@ -10,7 +10,6 @@ from string import Formatter
 from attrs import evolve, frozen
 
 from cdr_rules.declarations import quantities as declared
-from cdr_rules.declarations.columns import Column
 from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.declarations.steps import Calculation, Gauge, Parameter, Part, Slot
 from cdr_rules.declarations.traced import as_traced
@@ -19,13 +18,14 @@ from cdr_rules.messages import Fault, Place, RulesError, suggest
 from cdr_rules.registry import model as linked
 from cdr_rules.registry.altering import altered
 from cdr_rules.registry.definitions import rule_of
+from cdr_rules.registry.filling import filled
 from cdr_rules.registry.input_columns import input_columns
 from cdr_rules.registry.model import Branch, Cases, Filling, Grouping, Model, Quantity
 from cdr_rules.registry.ordering import in_order
-from cdr_rules.registry.registry import Registry, declared_parameters
+from cdr_rules.registry.registry import Registry
 from cdr_rules.registry.rulesets import Choice, Ruleset
 from cdr_rules.registry.scopes import Scopes
-from cdr_rules.registry.soundness import parameter_fault, unsound
+from cdr_rules.registry.soundness import unsound
 
 
 def link(registry: Registry, ruleset: Ruleset) -> Model:
@@ -129,35 +129,26 @@ class _Linker:
 
     def _fill_slots(self) -> None:
         for slot in self.calculation.slots:
-            self.slots[slot.name] = Filling(slot.name, slot.label, tuple(slot.produces))
             if slot.name in self.ruleset.slots:
                 self._fill(slot)
-            elif not slot.optional:
+                continue
+            self.slots[slot.name] = Filling(slot.name, slot.label, tuple(slot.produces))
+            if not slot.optional:
                 place = evolve(self.ruleset.place, key=f"slots.{slot.name}")
                 steps = ", ".join(self.registry.steps(self.calculation.name, slot.name).names())
                 self.faults.append(Fault(f"this slot needs a step. Installed: {steps}.", place))
 
     def _fill(self, slot: Slot) -> None:
-        choice = self.ruleset.slots[slot.name]
-        plugin, step = self.registry.step(self.calculation.name, slot.name, choice)
-        self.plugins += [plugin.name, *as_traced(step.parts).plugins]
-        if not any(isinstance(part, Column) for part in step.parts) and plugin.name == self.plugins[0]:
+        found = filled(self.registry, self.calculation, slot, self.ruleset.slots[slot.name])
+        step = found.step
+        self.plugins += [found.filling.plugin, *as_traced(step.parts).plugins]
+        if not found.adds_columns and found.filling.plugin == self.plugins[0]:
             self.built_in.add(slot.name)
-        about = (step.name, step.title, plugin.name, choice.citation, choice.evidence, choice.source, choice.act)
-        self.slots[slot.name] = Filling(slot.name, slot.label, tuple(slot.produces), *about)
-        self.authors.append(_Author(slot.name, Place(key=f"step '{step.name}' of slot '{slot.name}'"), step.parts))
-        for name, parameter in declared_parameters(step).items():
-            setting = choice.parameters.get(name)
-            if setting is None:
-                cause = f"step '{step.name}' needs the parameter '{name}' ({parameter.label})."
-                self.faults.append(Fault(cause, choice.place))
-            elif cause := parameter_fault(parameter, setting):
-                self.faults.append(Fault(cause, setting.place))
-            else:
-                key = f"{slot.name}.{name}"
-                about_it = (parameter.label, parameter.symbol, parameter.unit, parameter.keys)
-                self.former.update({f"{slot.name}.{old}": (key, row) for old, row in parameter.formerly.items()})
-                self.parameters[key] = linked.Bound(key, *about_it, setting, parameter.second_keys)
+        self.slots[slot.name] = found.filling
+        self.authors.append(_Author(slot.name, found.place, step.parts))
+        self.parameters |= found.parameters
+        self.former |= found.former
+        self.faults += found.faults
 
     def _parts(self) -> Iterator[tuple[str, Part, Place]]:
         return ((author.slot, part, place) for author in self.authors for part, place in author.placed())

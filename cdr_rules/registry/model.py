@@ -247,8 +247,8 @@ class Model:
     plugins: Mapping[str, str]
 
     def inputs(self, table: str) -> list[Column]:
-        rules = (quantity.rule for quantity in self.quantities.values() if quantity.table == table)
-        return [rule.column for rule in rules if isinstance(rule, Input)]
+        start, own = f"{table}.", self.quantities.values()
+        return [each.rule.column for each in own if isinstance(each.rule, Input) and each.id.startswith(start)]
 
     def figures(self, table: str) -> list[Quantity]:
         """A table's quantities, less the flags behind checks and groupings, whose names begin with an underscore."""

@@ -181,14 +181,20 @@ def _load(plugin: Plugin, module: object) -> None:
             raise RulesError(f"unknown hook '{name}'. {suggest(name, hooks)}")
         if hasattr(module, name) and not caller.get_hookimpls():
             raise RulesError(f"{name} needs the decorator @hook")
-    steps: list[Step | StepFile] = []
-    for each in _call(manager, "cdr_steps", Step | str | os.PathLike):
-        steps += [each] if isinstance(each, Step) else map(step_file, toml_files([each]))
+    supplied = _call(manager, "cdr_steps", Step | str | os.PathLike)
     calculations = _call(manager, "cdr_calculations", Calculation)
+    steps: list[Step | StepFile] = []
+    for each in supplied:
+        if isinstance(each, Step):
+            steps.append(each)
+        elif plugin.built_in:  # each lies in its slot's folder, and need not be opened until it is used
+            steps += (StepFile(path.stem, calculations[0].name, path.parent.name, path) for path in toml_files([each]))
+        else:
+            steps += map(step_file, toml_files([each]))
     forms = _call(manager, "cdr_forms", Form)
     kinds = ("rulesets", "cases", "layouts", "alternatives", "loss_models", "stresses")
     files = [toml_files(_call(manager, f"cdr_{kind}", str | os.PathLike)) for kind in kinds]
-    for item in (*calculations, *steps, *forms):
+    for item in () if plugin.built_in else (*calculations, *steps, *forms):  # the tests see to the built-in ones
         if not isinstance(item, StepFile):
             well_formed(item)
     plugin.calculations, plugin.steps, plugin.forms = calculations, steps, forms

@@ -8,23 +8,22 @@ from datetime import date
 from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from attrs import evolve
 
-from cdr_rules.declarations.alternatives import Alternative
-from cdr_rules.declarations.challenges import LossModel, Stresses
-from cdr_rules.declarations.layouts import Layout
 from cdr_rules.declarations.steps import Calculation, Form, Parameter, Step
 from cdr_rules.messages import Fault, Place, RulesError, suggest
-from cdr_rules.registry.alternative_files import load_alternative
-from cdr_rules.registry.challenge_files import load_loss_model, load_stresses
 from cdr_rules.registry.installed_steps import InstalledSteps
-from cdr_rules.registry.layout_files import load_layout
 from cdr_rules.registry.plugins import UNPACKAGED, Catalogue, Plugin
 from cdr_rules.registry.rulesets import Choice, Header, Option, Overlay, Ruleset, Setting, weakened, with_setting
 from cdr_rules.registry.schema import RulesetFile, SlotFile, load_ruleset, read_toml
 from cdr_rules.registry.step_files.step_reading import StepFile, is_step_file
+
+if TYPE_CHECKING:  # these formats are loaded when they are asked for, as a plain run needs none
+    from cdr_rules.declarations.alternatives import Alternative
+    from cdr_rules.declarations.challenges import LossModel, Stresses
+    from cdr_rules.declarations.layouts import Layout
 
 MAX_EXTENDS = 16
 
@@ -91,6 +90,8 @@ class Registry:
         return evolve(choice, read=self._steps.from_file(calculation, slot, path, path.name, choice.plugin))
 
     def layout(self, name: str, place: Place | None = None) -> Layout:
+        from cdr_rules.registry.layout_files import load_layout
+
         path = self.layouts.get(name, place)[1]
         if path not in self._layouts:
             calculations = (each for plugin in self.plugins.values() for each in plugin.calculations)
@@ -122,14 +123,20 @@ class Registry:
 
     @cached_property
     def all_alternatives(self) -> list[tuple[Plugin, Alternative]]:
+        from cdr_rules.registry.alternative_files import load_alternative
+
         return self._loaded("alternatives", load_alternative)
 
     @cached_property
     def all_loss_models(self) -> list[tuple[Plugin, LossModel]]:
+        from cdr_rules.registry.challenge_files import load_loss_model
+
         return self._loaded("loss_models", load_loss_model)
 
     @cached_property
     def all_stresses(self) -> list[tuple[Plugin, Stresses]]:
+        from cdr_rules.registry.challenge_files import load_stresses
+
         return self._loaded("stresses", load_stresses)
 
     def loss_models(self, calculation: str) -> dict[str, LossModel]:
@@ -141,6 +148,8 @@ class Registry:
         return found
 
     def stresses(self, calculation: str) -> Stresses:
+        from cdr_rules.declarations.challenges import Stresses
+
         own = (each for _, each in self.all_stresses if each.calculation == calculation)
         return next(own, Stresses(calculation))
 

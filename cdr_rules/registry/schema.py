@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from datetime import date
 from decimal import Decimal
 from functools import cache
@@ -109,8 +110,10 @@ def parse_toml(text: str, file: str) -> dict[str, Any]:
 
 
 def structure(data: object, cls: type[T], file: str) -> T:
+    with suppress(Exception):  # the converter that says where is slower to build
+        return _converter(detailed=False).structure(data, cls)
     try:
-        return _converter().structure(data, cls)
+        return _converter(detailed=True).structure(data, cls)
     except (cattrs.BaseValidationError, ValueError) as error:
         raise RulesError([Fault(cause, Place(file, key=key)) for key, cause in _causes(error, "")]) from None
 
@@ -177,8 +180,8 @@ def _of(*origins: object) -> Callable[[Any], bool]:
 
 
 @cache
-def _converter() -> cattrs.Converter:
-    converter = cattrs.Converter(forbid_extra_keys=True)
+def _converter(detailed: bool) -> cattrs.Converter:
+    converter = cattrs.Converter(forbid_extra_keys=True, detailed_validation=detailed)
 
     def shaped(hook: Any, shape: type, wanted: str) -> Any:
         def structure_shaped(raw: object, cls: Any) -> Any:

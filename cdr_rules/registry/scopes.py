@@ -9,7 +9,7 @@ from fractions import Fraction
 from attrs import frozen
 
 from cdr_rules.declarations.quantities import ROOT, Expression
-from cdr_rules.formulas.expressions import Expr, fold, make
+from cdr_rules.formulas.expressions import Expr, fold, make, symbols
 from cdr_rules.formulas.operations import TABLE_LOOKUPS
 from cdr_rules.formulas.parser import DEEPEST, DEEPEST_IN_PYTHON, parse
 from cdr_rules.messages import Place, suggest
@@ -62,15 +62,15 @@ class Scopes:
     def parsed(self, source: Expression | None, resolve: Callable[[str], str], place: Place, key: str) -> Expr:
         """The formula with its names resolved. An error carries `key` as its note."""
         try:
-            if place.file and "#" in _WORD.sub("", str(source)):
+            if place.file and "#" in str(source) and "#" in _WORD.sub("", str(source)):
                 raise ValueError("a # would hide the rest of the formula. Put the comment outside its quotes.")
             deepest = DEEPEST if place.file else DEEPEST_IN_PYTHON
-            return None if source is None else self._updated(parse(source, resolve, deepest), source)
+            return None if source is None else self._updated(parse(source, resolve, deepest))
         except ValueError as error:
             error.add_note(key)
             raise
 
-    def _updated(self, node: Expr, source: object) -> Expr:
+    def _updated(self, node: Expr) -> Expr:
         """The formula with each former parameter read from its table."""
 
         def visit(operation: str, *own: Expr) -> Expr:
@@ -82,8 +82,7 @@ class Scopes:
             is_line = operation in TABLE_LOOKUPS and not own[0].is_Symbol
             return make(operation, *own[0].args, *own[1:]) if is_line else make(operation, *own)
 
-        text = str(source)
-        return fold(node, visit) if any(name.partition(".")[2] in text for name in self.former) else node
+        return fold(node, visit) if self.former and not self.former.keys().isdisjoint(symbols(node)) else node
 
     def _sees(self, table: str, quantity: str) -> bool:
         return path(self.tables, table, quantity.partition(".")[0]) is not None

@@ -172,6 +172,8 @@ def _nested(raw: object, old: Setting | None) -> object:
 
 def converted(ruleset: Ruleset, rates: Mapping[str, Decimal]) -> Ruleset:
     """With each amount that the law sets in one of these currencies turned into the reporting currency."""
+    if not rates:
+        return ruleset
 
     def convert(setting: Setting) -> Setting:
         if setting.currency not in rates or not isinstance(setting.value, Decimal):
@@ -184,4 +186,4 @@ def converted(ruleset: Ruleset, rates: Mapping[str, Decimal]) -> Ruleset:
         slot: evolve(choice, parameters={name: convert(setting) for name, setting in choice.parameters.items()})
         for slot, choice in ruleset.slots.items()
     }
-    return evolve(ruleset, slots=slots) if rates else ruleset
+    return evolve(ruleset, slots=slots)

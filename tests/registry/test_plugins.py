@@ -25,6 +25,7 @@ from cdr_rules.plugin import (
     amend,
     hook,
 )
+from cdr_rules.registry.plugins import Plugin, discover, load
 from tests.registry.installing import site
 from tests.support import INSURER, ROOT, WEB_CALCULATOR
 
@@ -273,3 +274,11 @@ def test_a_slip_in_a_calculation_is_explained(slip, cause, write):
     module = SimpleNamespace(CDR_API=1, cdr_calculations=hook(lambda: [calculation]))
     with pytest.raises(RulesError, match=cause):
         cdr_rules.run([{}], write('calculation = "new"', "new.toml"), plugins=[module])
+
+
+@pytest.mark.parametrize("name", ["default", "concentration", "bank", "layouts", "returns"])
+def test_a_built_in_plugin_passes_the_checks_that_it_is_spared_on_loading(name):
+    trusted = next(each for each in discover([name]) if each.name == name)
+    checked = load(Plugin(name), lambda: trusted.module)
+    assert (trusted.built_in, checked.built_in, checked.problems) == (True, False, [])
+    assert checked.steps == trusted.steps

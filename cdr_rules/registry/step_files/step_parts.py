@@ -79,7 +79,7 @@ def _entries(data: Mapping[str, Any]) -> Iterator[tuple[str, str, str, object]]:
 def unwrapped(raw: object, depth: int = 0) -> Any:
     """A long text or formula may run over several lines."""
     if isinstance(raw, str):
-        return " ".join(line.strip() for line in raw.strip().splitlines())
+        return raw.strip() if raw.isprintable() else " ".join(line.strip() for line in raw.strip().splitlines())
     if depth > 4:
         raise ValueError("it is nested more deeply than anything in a step file.")
     if isinstance(raw, list):

@@ -45,10 +45,13 @@ class StepFile:
     """A plugin's step, whose parts are read when a ruleset needs them."""
 
     name: str
-    title: str
     calculation: str
     slot: str
     path: Path
+
+    @property
+    def title(self) -> str:
+        return _File.read(self.path).head.title or self.path.stem
 
 
 def is_step_file(name: object) -> bool:
@@ -68,7 +71,7 @@ def step_file(path: Path) -> StepFile:
     for key in ("calculation", "slot"):
         if not getattr(head, key):
             raise RulesError(Fault("is required but missing.", Place(str(path), key=key)))
-    return StepFile(path.stem, head.title or path.stem, head.calculation, head.slot, path)
+    return StepFile(path.stem, head.calculation, head.slot, path)
 
 
 def parts_in(path: str | os.PathLike[str]) -> Sequence[Part]:
@@ -88,8 +91,9 @@ def read_step(
         return Step(name, file.head.title or name, parts, calculation=calculation, slot=slot)
     plugins: list[str] = []
     if is_step_file(amends):
-        other = _next(path, amends, below, file.place("amends"))
-        base = read_step(other, amends, calculation, slot, installed, (*below, path.resolve()))
+        below = (*below, path.resolve())
+        other = _next(path, amends, below, file.place("amends"))[0]
+        base = read_step(other, amends, calculation, slot, installed, below)
     else:
         plugin, base = installed(amends, file.place("amends"))
         plugins.append(plugin)
@@ -124,15 +128,16 @@ def _refuse_slips(old: Sequence[Written], added: Sequence[Written], changes: Seq
             raise RulesError(Fault(f"{cause} If it is new, give it a name that is less alike.", place))
 
 
-def _next(path: Path, name: str, below: tuple[Path, ...], place: Place) -> Path:
+def _next(path: Path, name: str, below: tuple[Path, ...], place: Place) -> tuple[Path, Path]:
+    """The file that another names, and its real path. `below` are the real paths that led here, this one's last."""
     other = Path(os.path.normpath(path.parent / name.replace("\\", "/")))
     if not is_step_file(name) or not os.path.isfile(other):
         raise RulesError(Fault(f"there is no TOML file '{name}'. The path is taken from this file's folder.", place))
-    if other.resolve() in (*below, path.resolve()):
+    if (real := other.resolve()) in below:
         raise RulesError(Fault(f"'{name}' leads back to this file, in a circle.", place))
-    if len(below) >= MOST_LEVELS:
+    if len(below) > MOST_LEVELS:
         raise RulesError(Fault(f"the files are nested more than {MOST_LEVELS} deep.", place))
-    return other
+    return other, real
 
 
 @frozen
@@ -186,7 +191,7 @@ class _Reader:
         self.count = 0
 
     def written(self, file: _File, below: tuple[Path, ...] = (), included: bool = False) -> list[Written]:
-        self.seen.add(file.path.resolve())
+        self.seen.add(here := file.path.resolve())
         self.size += len(file.text.encode())
         self._at_most(len(self.seen), MOST_FILES, "files", file)
         self._at_most(self.size, MOST_BYTES, "bytes", file)
@@ -194,9 +199,9 @@ class _Reader:
             raise RulesError(Fault("only a step's own file can amend another step.", file.place("amends")))
         found = []
         for name in file.head.include:
-            other = _next(file.path, name, below, file.place("include"))
-            if other.resolve() not in self.seen:
-                found += self.written(_File.read(other), (*below, file.path.resolve()), included=True)
+            other, real = _next(file.path, name, (*below, here), file.place("include"))
+            if real not in self.seen:
+                found += self.written(_File.read(other), (*below, here), included=True)
         own = file.own if self.old is None else file.parts(self.old)
         self.count += len(own)
         self._at_most(self.count, MOST_PARTS, "parts", file)

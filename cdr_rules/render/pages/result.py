@@ -7,7 +7,6 @@ from typing import Any
 
 from attrs import asdict
 
-from cdr_rules.analysis.alternatives.pricing import prices
 from cdr_rules.analysis.describe import notes as noted
 from cdr_rules.analysis.describe.result_tables import TableColumn, frame, row_places, series, table_columns, table_names
 from cdr_rules.analysis.describe.rule_lines import spoken
@@ -20,7 +19,7 @@ from cdr_rules.formulas.units import show_brief
 from cdr_rules.messages import Note, counted
 from cdr_rules.registry.model import Model
 from cdr_rules.render.output.document import Block, Bullets, Grid, Heading, Paragraph, capitalised
-from cdr_rules.render.pages import assumptions, intake, tie_out
+from cdr_rules.render.pages import intake, tie_out
 from cdr_rules.render.pages.explanation import reasons
 from cdr_rules.render.pages.registry import SCHEMA, header_json
 
@@ -131,6 +130,9 @@ def _main_caveats(run: CheckedRun, remarks: Sequence[Note]) -> list[Block]:
         blocks += [Bullets(defaults)] if (defaults := _defaults(run)) else []
         rest, pointer = [], "cdr assumptions prices the assumptions."
     else:
+        from cdr_rules.analysis.alternatives.pricing import prices
+        from cdr_rules.render.pages import assumptions
+
         priced = prices(run)
         few, count = assumptions.few(priced, _MAIN_ASSUMPTIONS)
         blocks += few

@@ -1,3 +1,3 @@
-from cdr_rules.cli import main
+from cdr_rules.cli import script
 
-main()
+script()

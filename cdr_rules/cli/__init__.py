@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import gc
 import io
 import os
 import sys
@@ -11,6 +10,8 @@ from importlib import import_module
 from typing import Any
 
 import click
+
+from cdr_rules.cli import process
 
 COMMANDS = {
     "serve": "Open a page in the browser that leads from your files to the result.",
@@ -32,7 +33,6 @@ COMMANDS = {
     "new-plugin": "Write a new plugin package.",
 }
 BAD_INPUT, INTERRUPTED = 2, 130
-_M_TRIM_THRESHOLD, _M_MMAP_MAX = -1, -4  # from malloc.h
 
 
 class _Commands(click.Group):
@@ -90,27 +90,14 @@ def cdr() -> None:
     """
 
 
-def _keep_freed_memory() -> None:
-    """glibc hands each long column back to the system, which must then clear it again for the next one."""
-    if sys.platform == "linux":
-        import ctypes
-
-        with suppress(OSError, AttributeError):  # another C library
-            mallopt = ctypes.CDLL(None).mallopt
-            mallopt(_M_MMAP_MAX, 0)
-            mallopt(_M_TRIM_THRESHOLD, -1)
-
-
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # formulas have σ and ×, which a legacy code page lacks
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
-    # Importing the libraries makes many objects that all stay alive, so searching them for cycles is time lost.
-    gc.set_threshold(500_000)
-    # While one thread imports, the other reads a file in many short turns, and would wait 5 ms for each.
-    sys.setswitchinterval(0.0002)
-    _keep_freed_memory()
-    try:
-        cdr()
-    finally:
-        gc.freeze()
+    process.tune()
+    cdr()
+
+
+def script() -> None:
+    """`main`, for a process that does nothing else."""
+    process.run_and_leave(main)

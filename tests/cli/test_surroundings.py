@@ -52,3 +52,17 @@ def test_control_characters_in_csv_for_a_terminal():
 )
 def test_what_only_looks_like_a_workbook(name, content, cause, write, cdr):
     assert cause in cdr.refused("run", write(content, name), "--rules", "eu-2019")
+
+
+@pytest.mark.parametrize(
+    ("work", "status", "said"),
+    [("sys.exit(3)", 3, ""), ("sys.exit('stop')", 1, "stop"), ("1 / 0", 1, "ZeroDivisionError"), ("None", 0, "")],
+)
+def test_the_quick_exit_keeps_the_status_the_output_and_what_a_plugin_does_last(work, status, said):
+    program = (
+        "import atexit, sys; from cdr_rules.cli.process import run_and_leave; "
+        f"run_and_leave(lambda: (atexit.register(print, 'last'), print('first'), {work}))"
+    )
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=False)
+    assert (done.returncode, done.stdout) == (status, "first\nlast\n")
+    assert said in done.stderr

@@ -22,6 +22,7 @@ import numpy as np
 import polars as pl
 
 import cdr_rules
+from cdr_rules.render.pages.result import MOST_PRICED
 from tests.benchmarks import portfolios
 from tests.support import INSURER, JOB, ROOT, WEB_CALCULATOR
 from tests.web.serving import served
@@ -105,7 +106,7 @@ class Benchmarks:
 
     def csv(self):
         found = {}
-        for rows, repeats in ((MILLION, 9), (10 * MILLION, 5)):
+        for rows, repeats in ((MILLION, 21), (10 * MILLION, 7)):
             ours, bare = medians(
                 self._plain(rows), process(sys.executable, HERE / "bare.py", self._csv(rows)), repeats=repeats
             )
@@ -114,6 +115,17 @@ class Benchmarks:
             found[rows] = ours[0]
         at_most("The same", ours[0], "1,000,000 rows", found[MILLION], 12)
         line("Its peak memory", ours[0], "", f"{ours[1][1]:.1f} GB", "under 6 GB", ours[1][1] < 6)
+
+    def fixed(self):
+        """What no reader, however quick, can save at a million rows. The list is just too long to be priced."""
+        ours, bare = medians(
+            self._plain(MOST_PRICED + 1), process(sys.executable, HERE / "bare.py", self._csv(MILLION)), repeats=15
+        )
+        against, ratio = f"bare script on 1,000,000: {bare[0]:.3g} s", ours[0] / bare[0]
+        print(
+            f"| Start-up: `cdr run` on {MOST_PRICED + 1:,} rows | {ours[0]:.3g} s | {against} | {ratio:.2f}× | | |",
+            flush=True,
+        )
 
     def job(self):
         portfolios.write_job(portfolios.reinsurance(MILLION), job := self._folder / "job.toml")
@@ -177,7 +189,7 @@ class Benchmarks:
             [*CDR, "--help"],
             [sys.executable, "-c", "import numpy, polars, sympy"],
         )
-        example, usage, imports = (each[0] for each in medians(*(process(*each) for each in commands), repeats=11))
+        example, usage, imports = (each[0] for each in medians(*(process(*each) for each in commands), repeats=21))
         at_most("`cdr run` on the example", example, "the imports", imports, 1.5)
         at_most("`cdr --help`", usage, "the imports", imports, 0.3)
 

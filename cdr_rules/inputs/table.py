@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import cache, reduce
-from operator import or_
-from typing import Any, Literal
+from functools import cache
+from typing import Literal
 
 import numpy as np
 import polars as pl
 from attrs import Factory, evolve, frozen
 from numpy.typing import NDArray
 
-from cdr_rules.blocks import BLOCK
 from cdr_rules.inputs.text import tidy
 from cdr_rules.messages import Note, Place
 
@@ -248,16 +246,3 @@ def index_of(letters: str) -> int:
 
 def rows_where(mask: pl.Series) -> Rows:
     return mask.arg_true().to_numpy().astype(np.intp)
-
-
-def each_cell(text: pl.Series, work: Callable[[Any], Any]) -> pl.Series:
-    """`work` takes a series or an expression alike. As an expression, all cores share a long column."""
-    if len(text) <= BLOCK:
-        found: pl.Series = work(text)
-        return found
-    return text.to_frame().lazy().select(work(pl.first())).collect(engine="streaming").to_series()
-
-
-def rows_matching(text: pl.Series, *patterns: str) -> Rows:
-    """One pattern of them all would take longer to compile, and be no quicker."""
-    return rows_where(each_cell(text, lambda own: reduce(or_, map(own.str.contains, patterns))))

@@ -11,9 +11,10 @@ from attrs import frozen
 
 from cdr_rules.inputs import limits
 from cdr_rules.inputs.cells.distinct import FEW, Distinct, distinct
+from cdr_rules.inputs.cells.searching import each_cell, rows_matching
 from cdr_rules.inputs.findings import REFUSED, Field, Findings, listed, quoted
 from cdr_rules.inputs.portfolio import Texts
-from cdr_rules.inputs.table import Floats, Rows, each_cell, rows_matching, rows_where
+from cdr_rules.inputs.table import Floats, Rows, rows_where
 from cdr_rules.inputs.text import DASHES, fold, tidy, unusable
 
 # Read as a name, such a word would join all the rows that have it.

@@ -10,10 +10,11 @@ import numpy as np
 
 from cdr_rules.declarations.columns import Column
 from cdr_rules.inputs.cells.distinct import FEW
+from cdr_rules.inputs.cells.searching import rows_matching
 from cdr_rules.inputs.findings import argument, listed, quoted, rows_named
 from cdr_rules.inputs.mapping.mapped import Mapped
 from cdr_rules.inputs.sheets.stack import Stack
-from cdr_rules.inputs.table import TOTAL, Floats, Mask, rows_matching, rows_where
+from cdr_rules.inputs.table import TOTAL, Floats, Mask, rows_where
 from cdr_rules.inputs.text import DITTO
 
 _NONE = (

@@ -9,10 +9,11 @@ import numpy as np
 from attrs import evolve
 
 from cdr_rules.inputs.cells.distinct import FEW
+from cdr_rules.inputs.cells.searching import rows_matching
 from cdr_rules.inputs.findings import REFUSED, Findings, listed, quoted
 from cdr_rules.inputs.sheets.parts import Part
 from cdr_rules.inputs.sheets.stack import Stack
-from cdr_rules.inputs.table import EMPTY, FOOTER, TOTAL, Floats, Mask, Rows, Table, rows_matching
+from cdr_rules.inputs.table import EMPTY, FOOTER, TOTAL, Floats, Mask, Rows, Table
 from cdr_rules.inputs.text import fold, squeeze, tidy
 from cdr_rules.messages import Fault
 

@@ -161,8 +161,8 @@ def find_header(
         above = headers.find_row(rows, Place(name))
         header = [tidy(cell) for cell in rows[above]] if rows else []
         found.append(((headers.score(header), len(header)), (delimiter, rows[:above], header)))
-        if headers.is_complete(header) and not any(mark in cell for cell in header for mark in delimiters):
-            break
+        if headers.is_complete(header) and all(len(row) == len(header) for row in rows[above:] if row):
+            break  # to score the other delimiters would load every layout
     delimiter, top, header = max(found, key=lambda option: option[0])[1]
     if not any(header):
         raise InputError(Fault("is empty.", Place(name)))

@@ -160,3 +160,9 @@ def test_a_firm_with_total_in_its_name_is_counted(write):
     portfolio = read(write("party,value\nA,10\nB,20\nTotal Assurance,30\nSummit,60\n"))
     assert portfolio.size == 4
     assert "the sum of the rows beside it: 'Total Assurance' in row 4" in notes(portfolio)
+
+
+@pytest.mark.parametrize("delimiter", ";\t|")
+def test_a_title_that_lists_columns_is_not_the_header(write, delimiter):
+    text = "Party, value\n" + "party;kind;value\nAlder;cash;1000\n".replace(";", delimiter)
+    assert values(write(text)) == {"party": ["Alder"], "kind": ["cash"], "value": [1000]}

@@ -29,6 +29,9 @@ if TYPE_CHECKING:
     from cdr_rules.declarations.layouts import Holder
 
 
+_FEW_FUNDS = 10  # get a note each
+
+
 @define(eq=False)
 class _Fund:
     """The rows of one holder in one table. `stake` is the name of the rows that hold it, as a code."""
@@ -40,6 +43,7 @@ class _Fund:
     rows: Rows
     code: str
     name: str
+    stated: tuple[float, float]  # its own total, with a decimal point and with a comma
     stake: float | None = None
     settled: bool = False  # by the user
     coded: bool = False  # its stake has its code
@@ -101,24 +105,23 @@ class Holdings:
     def weights(self, table: int) -> Mask:
         """The rows that are scaled to a stake, and whose currency is one and the same."""
         found = np.zeros(self.tables[table].table.size, bool)
-        for fund in (fund for fund in self.funds if fund.table == table and fund.stake is not None):
-            found[fund.rows] = all(len(set(signs.codes[fund.rows])) == 1 for signs in fund.mapped.signs())
+        funds = [fund for fund in self.funds if fund.table == table and fund.stake is not None]
+        currencies = self.tables[table].signs() if funds else []
+        for fund in funds:
+            found[fund.rows] = all(len(set(signs.codes[fund.rows])) == 1 for signs in currencies)
         return found
 
     def report(self, as_of: date | None) -> None:
         """What each fund was taken for, and whether its date and its total fit."""
         note = self.stack.findings.note
         own = [fund for fund in self.funds if fund.stake is None and not fund.settled]
+        alike: dict[tuple[int, str, bool], list[_Fund]] = {}
         for fund in (fund for fund in self.funds if not fund.holder.summary):
             day = fund.fields.text(fund.holder.date)[int(fund.rows[0])]
-            held = "as the firm's own"
-            if fund.stake is not None:
-                held = f"as the holdings of {quoted(self.stack.texts.names[int(fund.stake)])}"
-            rows = f"{counted(len(fund.rows), 'row')} of {fund.title}{day and ' at '}{day}"
-            note("info", f"{fund.where} was read as a {fund.fields.layout.title}: {rows}, {held}.")
-            if as_of and day and as_of not in read_date(day, as_of.year):
-                note("warning", f"{fund.where}: {fund.title} is valued at {day}, and the run is as of {as_of}.")
-            self._check_total(fund)
+            alike.setdefault((fund.table, day, fund.stake is None), []).append(fund)
+        for (_, day, _), funds in alike.items():
+            for together in [funds] if len(funds) > _FEW_FUNDS else ([fund] for fund in funds):
+                self._describe(together, day, as_of)
         if own and (len(own) > 1 or self._has_list()):
             noun, column = own[0].holder.noun, own[0].holder.column
             confirmed = line(("map", column, own[0].code or own[0].name), "")
@@ -130,6 +133,22 @@ class Holdings:
                 own[0].code or own[0].name
             )
             note("warning", text)
+
+    def _describe(self, funds: Sequence[_Fund], day: str, as_of: date | None) -> None:
+        """One fund, or many of one table and date that are held alike."""
+        first, note = funds[0], self.stack.findings.note
+        title, verb, held = first.title, "is", "as the firm's own"
+        if len(funds) > 1:
+            title, verb = counted(len(funds), first.holder.noun), "are"
+        if first.stake is not None:
+            stake = quoted(self.stack.texts.names[int(first.stake)])
+            held = f"as the holdings of {stake}" if len(funds) == 1 else "each as the holdings of the stake in it"
+        rows = f"{counted(sum(len(fund.rows) for fund in funds), 'row')} of {title}{day and ' at '}{day}"
+        note("info", f"{first.where} was read as a {first.fields.layout.title}: {rows}, {held}.")
+        if as_of and day and as_of not in read_date(day, as_of.year):
+            note("warning", f"{first.where}: {title} {verb} valued at {day}, and the run is as of {as_of}.")
+        for fund in funds:
+            self._check_total(fund)
 
     def check_summaries(self) -> None:
         """A summary should add up to the stake. Amounts must be scaled and converted."""
@@ -274,8 +293,7 @@ class Holdings:
 
     def _check_total(self, fund: _Fund) -> None:
         holder = fund.holder
-        stated = read_numerals(fund.fields.text(holder.total).gather(fund.rows[:1]))
-        totals = [float(each[0]) for each in (stated.point, stated.comma) if np.isfinite(each[0])]
+        totals = [each for each in fund.stated if np.isfinite(each)]
         found = sum(float(np.nansum(each.values[fund.rows])) for each in fund.mapped.amounts.get(holder.amount, []))
         if totals and not any(abs(found - total) <= float(holder.tolerance) * abs(total) for total in totals):
             text = (
@@ -293,7 +311,7 @@ def _funds(number: int, mapped: Mapped) -> Iterator[_Fund]:
     keys = pl.select(pl.when(codes != "").then(codes).otherwise(names).replace("", None)).to_series()
     found = distinct(keys.forward_fill())  # some files name the fund only on its first row
     order = np.argsort(found.codes, kind="stable")
-    for first, rows in zip(
-        found.firsts.tolist(), np.split(order, np.cumsum(np.bincount(found.codes))[:-1]), strict=True
-    ):
-        yield _Fund(number, mapped, fields, holder, rows, codes[first], names[first])
+    stated = read_numerals(fields.text(holder.total).gather(found.firsts))
+    for at, rows in enumerate(np.split(order, np.cumsum(np.bincount(found.codes))[:-1])):
+        first, total = int(rows[0]), (float(stated.point[at]), float(stated.comma[at]))
+        yield _Fund(number, mapped, fields, holder, rows, codes[first], names[first], total)

@@ -337,3 +337,19 @@ def test_legs_that_share_only_a_word_are_netted_with_a_warning(field, number):
     rows = tpt(*({"cic": "XTE2", "value": value, field: "FX"} for value in (400, -300)))
     assert column(rows, "value", DEFAULT) == [100, 0]
     assert f"field {number} may be a mere word" in warnings(rows, DEFAULT)
+
+
+def test_many_funds_share_a_note_and_keep_their_own_warnings():
+    funds = [
+        {"fund": f"XS{n}", "fund_name": f"Fund {n}", "cic": "DE21", "nav": 100, "date": "2026-12-31"} for n in range(13)
+    ]
+    funds[4]["nav"], funds[7]["date"] = 250, "2026-06-30"
+    stakes = [{"counterparty": each["fund_name"], "kind": "fund", "value": 50} for each in funds]
+    notes = cdr_rules.run(stakes, CONCENTRATION, extra=[tpt(*funds)], as_of="2026-12-31").notes
+    read = [note.partition("Tripartite Template: ")[2] for note in notes if "was read as a" in note]
+    assert read == [
+        "12 rows of 12 funds at 2026-12-31, each as the holdings of the stake in it.",
+        "1 row of the fund 'Fund 7' (XS7) at 2026-06-30, as the holdings of 'Fund 7'.",
+    ]
+    assert ["(XS4) add up to 100" in note for note in notes if "add up to" in note] == [True]
+    assert ["(XS7) is valued at 2026-06-30" in note for note in notes if "valued at" in note] == [True]

@@ -55,7 +55,7 @@ def run(source: Any, rules: RulesName | None = None, *, strict: bool = False, **
         portfolio = read(job, [selection])
     finally:  # a fault of the rules or facts comes before one of the files
         model, facts = linked()
-    loaded = meanwhile(_load_display, is_worth_it=True) if is_large else tuple
+    loaded = meanwhile(_load_display, is_worth_it=True) if is_large else lambda: None
     try:
         result = Result(checked_run(model, portfolio, facts, selection, job), selection.registry)
     finally:

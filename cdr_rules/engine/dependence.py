@@ -11,7 +11,7 @@ from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.engine.compiler import Read
 from cdr_rules.engine.masks import Mask, both, either
 from cdr_rules.engine.run import Run
-from cdr_rules.registry.model import Cases, Input, Key, PairSum, Quantity, Reduce
+from cdr_rules.registry.model import Input, Key, PairSum, Quantity, Reduce
 
 
 @frozen
@@ -49,7 +49,7 @@ def dependence(run: Run, roots: Iterable[str], material: bool = True) -> Depende
 
     def need(name: str, rows: Mask) -> None:
         if rows is not False:
-            needed[name] = rows is True or either(needed.get(name, False), rows)
+            needed[name] = either(needed.get(name, False), rows)
 
     def need_grouping(table: str) -> None:
         if table in first_keys:
@@ -67,9 +67,8 @@ def dependence(run: Run, roots: Iterable[str], material: bool = True) -> Depende
                     need(flag, True)
             continue
         table, rows = read_from(run, quantity, needed[name])
+        need_grouping(quantity.table)
         need_grouping(table)
-        if not isinstance(quantity.rule, Cases):
-            need_grouping(quantity.table)
         for read in run.evaluated(name).reads:
             if (counted := both(rows, read.material if material else read.live)) is False:
                 continue

@@ -68,12 +68,8 @@ class Link:
         if self.one_to_one:
             return values if rows is True else np.where(rows, values, empty)
         terms, parents = values if np.ndim(values) else np.broadcast_to(values, len(self.parents)), self.parents
-        if (
-            rows is not True
-            and how == "sum"
-            and self.members is True
-            and 2 * np.count_nonzero(rows) > len(rows) > BLOCK
-        ):
+        is_most = rows is not True and 2 * np.count_nonzero(rows) > len(rows) > BLOCK
+        if is_most and how == "sum" and self.members is True:
             terms = np.where(rows, terms, 0)  # one copy, where to pick the rows makes two
         elif rows is not True:
             terms, parents = terms[rows], parents[rows]

@@ -39,7 +39,7 @@ class _PairScope(Scope):
         return self.sides[index][quantity] if index else self.outer.values(name)
 
 
-def _distinct(values: Values) -> Values:
+def _distinct_in(values: Values) -> Values:
     found = np.unique(values)
     return found[~(np.diff(found, prepend=-np.inf) <= TIE * abs(found))]
 
@@ -53,7 +53,7 @@ class PairTerms:
 
     @cached_property
     def _distinct(self) -> dict[str, Values]:
-        return {name: _distinct(values) for name, values in self.keys.items()}
+        return {name: _distinct_in(values) for name, values in self.keys.items()}
 
     @cached_property
     def classes(self) -> tuple[Link, dict[str, Values], Values]:
@@ -101,7 +101,7 @@ class PairTerms:
             return None
         ((name, keys),) = self.keys.items()
         # The first rows mostly show that there are many classes, and spare sorting all.
-        if len(_distinct(keys[: 2 * MOST_CLASSES])) <= MOST_CLASSES and len(self._distinct[name]) <= MOST_CLASSES:
+        if len(_distinct_in(keys[: 2 * MOST_CLASSES])) <= MOST_CLASSES and len(self._distinct[name]) <= MOST_CLASSES:
             return None
         smooth = all(operation in _SMOOTH for operation, _ in walk(coefficient))
         if not (smooth and (low := keys.min()) > 0 and np.isfinite(high := keys.max())):

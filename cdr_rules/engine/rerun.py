@@ -118,15 +118,10 @@ class Rerun(Run):
             return all(map(self._same, rule.sources))
         if not isinstance(rule, Cases) and not self._same_rows(rule.over):
             return False
-        for read in self.earlier.evaluated(name).reads:
-            if read.name not in self._evaluated and read.name not in self.model.parameters:
-                self.evaluated(read.name)
-            if read.name in self.moved:
-                return False
-        return True
+        return all(self._same(read.name) for read in self.earlier.evaluated(name).reads)
 
     def _same(self, name: str) -> bool:
-        if name not in self.model.parameters:
+        if name not in self._evaluated and name not in self.model.parameters:
             self.evaluated(name)
         return name not in self.moved
 

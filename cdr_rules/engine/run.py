@@ -264,8 +264,7 @@ class Run:
             open_rows = rows is not True and both(open_rows, negated(either(rows, scope.undecided)))
             if open_rows is False:
                 break
-        failed = either(either(failed, open_rows), scope.undecided)
-        return Evaluated(_blanked(values, failed), failed, scope.reads, taken=taken)
+        return _finished(values, either(either(failed, open_rows), scope.undecided), scope, taken=taken)
 
     def _included(self, rule: Reduce | PairSum) -> tuple[Scope, Mask]:
         scope = self.scope(rule.over)
@@ -314,11 +313,9 @@ def _failures(scope: Scope, node: Expr, values: Values) -> Mask:
 
 
 def _finished(values: Values, failed: Mask, scope: Scope, **about: Any) -> Evaluated:
-    return Evaluated(_blanked(values, failed), failed, scope.reads, **about)
-
-
-def _blanked(values: Values, rows: Mask) -> Values:
-    return values if rows is False else _NAN if rows is True else np.where(rows, np.nan, values)
+    if failed is not False:
+        values = _NAN if failed is True else np.where(failed, np.nan, values)
+    return Evaluated(values, failed, scope.reads, **about)
 
 
 class _TableScope(Scope):

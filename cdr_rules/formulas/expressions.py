@@ -74,7 +74,7 @@ def is_leaf(operation: str) -> bool:
 def fold(node: Expr, visit: Callable[..., T]) -> T:
     """From the leaves up: `visit` gets each operation with a leaf's plain operand, or with what its operands gave."""
     operation, operands = parts(node)
-    return visit(operation, *(operands if operation not in OPERATIONS else [fold(each, visit) for each in operands]))
+    return visit(operation, *(operands if is_leaf(operation) else [fold(each, visit) for each in operands]))
 
 
 def depth(node: Expr) -> int:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import ast
-import keyword
 import re
 import sys
 from collections.abc import Callable
@@ -76,8 +75,6 @@ def _parse(source: str | Expr, resolve: Callable[[str], str], deepest: int) -> E
     try:
         if not isinstance(source, str):
             tree = replace(source, lambda name: make("symbol", resolve(name)))
-        elif source.isascii() and source.isidentifier() and source != "blank" and not keyword.iskeyword(source):
-            return make("symbol", resolve(source))
         else:
             tree = _convert(ast.parse(f"({source}\n)", mode="eval").body, resolve)
         if (isinstance(source, str) and len(_TOKEN.findall(source)) <= deepest) or depth(tree) <= deepest:

@@ -4,20 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import polars as pl
 from attrs import evolve, field, frozen
 from numpy.typing import NDArray
 
+from cdr_rules.declarations.challenges import Scenario
 from cdr_rules.formulas.units import TEXT_UNITS, Value
 from cdr_rules.inputs.intake import TableIntake
 from cdr_rules.inputs.origins import Origin
 from cdr_rules.messages import Fault, InputError, Note, Place
-
-if TYPE_CHECKING:
-    from cdr_rules.declarations.challenges import Scenario
 
 # A float64 per row, or a single one that holds for every row. NaN is blank, a flag is 0 or 1, text is its code.
 Values = Any

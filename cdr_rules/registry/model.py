@@ -247,8 +247,8 @@ class Model:
     plugins: Mapping[str, str]
 
     def inputs(self, table: str) -> list[Column]:
-        start, own = f"{table}.", self.quantities.values()
-        return [each.rule.column for each in own if isinstance(each.rule, Input) and each.id.startswith(start)]
+        own = self.quantities.values()
+        return [each.rule.column for each in own if isinstance(each.rule, Input) and each.table == table]
 
     def figures(self, table: str) -> list[Quantity]:
         """A table's quantities, less the flags behind checks and groupings, whose names begin with an underscore."""

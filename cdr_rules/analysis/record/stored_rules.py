@@ -7,13 +7,12 @@ from collections.abc import Callable
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
-from functools import cache, partial
+from functools import cache
 from typing import Any, TypeVar, get_args, get_origin, get_type_hints
 
 import attrs
 
 from cdr_rules.analysis.record import record_format
-from cdr_rules.declarations.challenges import Scenario
 from cdr_rules.declarations.columns import Column
 from cdr_rules.formulas.expressions import BLANK, Expr, depth, fold, make
 from cdr_rules.formulas.operations import OPERATIONS, check_operands
@@ -30,8 +29,7 @@ _DECIMAL = re.compile(r"-?[0-9]{1,200}(\.[0-9]{1,200})?")
 _FRACTION = re.compile(r"-?[0-9]{1,300}(/[1-9][0-9]{0,299})?")
 
 T = TypeVar("T")
-# A portfolio names this class, and leaves it to be imported by those who use it.
-_field_types: Any = cache(partial(get_type_hints, localns={"Scenario": Scenario}))
+_field_types: Any = cache(get_type_hints)
 
 
 def recast(source: Any, cls: type[T], **given: Any) -> T:

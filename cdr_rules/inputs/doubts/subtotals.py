@@ -61,9 +61,8 @@ class _Search:
         self._known_words: dict[int, set[str]] = {}
         self.values = values[: -_FIRST_ROWS - 1 : -1] if is_upward else values
         self.size, self.cents = len(self.values), _cents(self.values[:_FIRST_ROWS])
-        self.unit = (
-            1 if (np.rint(self.cents / 100) * 100 != self.cents).any() else 100
-        )  # to which the figures were rounded
+        has_cents = (np.rint(self.cents / 100) * 100 != self.cents).any()
+        self.unit = 1 if has_cents else 100  # to which the figures were rounded
 
     def name(self, row: int) -> str:
         """A row's own code, if it has one, and else its name."""

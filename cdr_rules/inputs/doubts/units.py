@@ -54,8 +54,8 @@ class Units:
         for index in mapped.part.match.unread if mapped.amounts and not mapped.part.match.layout else ():
             self._unread(mapped, index, read)
         match = mapped.part.match
-        for name in sorted(match.chosen & match.indexes.keys()) if mapped.amounts and not default else ():
-            if not match.currency_columns:
+        if mapped.amounts and not default and not match.currency_columns:
+            for name in sorted(match.chosen & match.indexes.keys()):
                 self._taken(mapped, match.indexes[name][0])
 
     def _taken(self, mapped: Mapped, index: int) -> None:

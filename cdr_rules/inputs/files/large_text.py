@@ -7,6 +7,7 @@ import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from functools import cache
+from io import BufferedReader
 from typing import IO
 
 import numpy as np
@@ -23,7 +24,7 @@ _ORDINARY_START = re.compile(rb"(?!sep=|mime-version:|PAR1|PK)\w", re.IGNORECASE
 _IRREGULAR = (b'"', b"\0", b"\x1a")
 
 
-Reopen = Callable[[], AbstractContextManager[IO[bytes]]]
+Reopen = Callable[[], AbstractContextManager[BufferedReader]]
 
 
 def read_large_text(file: IO[bytes], head: bytes, name: str, headers: Headers, reopen: Reopen) -> Table | None:

@@ -73,8 +73,8 @@ class Opener:
                 if _is_instance(head):  # which is never held whole
                     return _open_instance(head, file, name, headers, late)
                 is_text = source.encoding is None and source.file.suffix.lower() not in _JSON
-                if reopen and is_text and (table := read_large_text(file, head, name, headers, reopen)):
-                    return Opened(name, [table], late or str)
+                if reopen and late and is_text and (table := read_large_text(file, head, name, headers, reopen)):
+                    return Opened(name, [table], late)
                 data = _whole(head, file, name)
             sha256 = late or hashlib.sha256(data).hexdigest
             if not data.startswith(_WORKBOOK_MARKS):
@@ -226,7 +226,7 @@ def _reopener(path: Path, name: str) -> Reopen | None:
             raise InputError(changed)
 
     @contextmanager
-    def reopen() -> Iterator[IO[bytes]]:
+    def reopen() -> Iterator[io.BufferedReader]:
         try:
             with path.open("rb") as file:
                 check(file)
@@ -240,10 +240,7 @@ def _reopener(path: Path, name: str) -> Reopen | None:
 
 def _sha256(reopen: Reopen) -> str:
     with reopen() as file:
-        digest = hashlib.sha256()
-        while chunk := file.read(_CHUNK_BYTES):
-            digest.update(chunk)
-    return digest.hexdigest()
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def _read_parquet(data: bytes, name: str) -> Table:

@@ -8,18 +8,16 @@ from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from attrs import evolve, field, frozen
 
+from cdr_rules.declarations.challenges import Scenario
 from cdr_rules.inputs import limits
 from cdr_rules.inputs.job.settings import Settings, cell, several, texts
 from cdr_rules.inputs.job.source import STANDARD_INPUT, Source, key_place
 from cdr_rules.messages import CdrError, Fault, InputError, Place
 from cdr_rules.registry.schema import Currency, check_format, currency_code, read_toml, structure
-
-if TYPE_CHECKING:
-    from cdr_rules.declarations.challenges import Scenario
 
 FORMAT = 1
 

@@ -5,17 +5,15 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from datetime import date
 from decimal import Decimal
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from cdr_rules.declarations.challenges import Scenario
 from cdr_rules.inputs import limits
 from cdr_rules.inputs.job.source import Source, key_place
 from cdr_rules.inputs.job.toml_lines import OPEN
 from cdr_rules.messages import Fault, Place
 from cdr_rules.registry.parameter_values import number
 from cdr_rules.registry.schema import currency_code
-
-if TYPE_CHECKING:
-    from cdr_rules.declarations.challenges import Scenario
 
 
 def several(given: Any) -> tuple[Any, ...]:

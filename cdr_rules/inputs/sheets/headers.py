@@ -114,8 +114,8 @@ class Headers:
             stated = min(self.stated_row, len(rows)) - 1
             return found if where.sheet and not self.score(rows[stated]) and self.score(rows[found]) > 1 else stated
         if len(rows) > limits.TITLE_ROWS + 1 and self.score(rows[found]) < 2:
-            later = (at for at, row in enumerate(rows) if at > limits.TITLE_ROWS and len(self._names(row)) > 1)
-            if at := next((at for at in later if not self.missing(self._names(rows[at]))), None):
+            later = (at for at, row in enumerate(rows) if at > limits.TITLE_ROWS and self.is_complete(row))
+            if at := next(later, None):
                 cause = f"has {at} rows above its header; the limit is {limits.TITLE_ROWS}. Give --header-row {at + 1}."
                 raise InputError(Fault(cause, where, source_lines=(line("header_row", at + 1),)))
         return found

@@ -11,12 +11,14 @@ import click
 
 from cdr_rules.api.result import Result
 from cdr_rules.api.selection import RuleChoices, select
+from cdr_rules.cli import sympy_core
 from cdr_rules.cli.output import progress
 from cdr_rules.messages import CdrError
 
 
 def result_of(file: str, rules: str | None, choices: dict[str, Any]) -> Result:
     """A record brings its own rules, so `rules` may only repeat them."""
+    sympy_core.load()
     with progress("Reading and computing"):
         if file.lower().endswith(".toml") or (rules is not None and not _is_record(file)):
             from cdr_rules.api.running import run

@@ -1,34 +1,17 @@
-"""In sympy's own terms, the operations that it lacks. Each gives None while it cannot be said. A blank is nan."""
+"""Each operation in sympy's own terms. It gives None while it cannot be said. A blank is nan."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+import operator
+from collections.abc import Callable, Iterable, Mapping
 from itertools import pairwise
-from typing import Any
 
 import sympy
 
-Expr = Any  # sympy ships no annotations
+from cdr_rules.formulas.expressions import Expr, make
+
 _EXACT_POWERS = 1000
-
-
-class Word(sympy.core.symbol.Str):  # type: ignore[misc]
-    """A choice written in a formula, such as 'cash'."""
-
-    def _code(self, printer: object) -> str:
-        return repr(self.name)
-
-    _sympystr = _pythoncode = _numpycode = _mpmathcode = _lambdacode = _code
-
-
-class Entries(sympy.core.symbol.Str):  # type: ignore[misc]
-    """A table that prints as its name. `rows` has its keys, ascending, with their values or, in a grid, tables."""
-
-    rows: tuple[tuple[Expr, Expr], ...]
-
-    def _hashable_content(self) -> tuple[object, ...]:
-        return self.name, self.rows
 
 
 def normal_cdf(x: Expr) -> Expr:
@@ -72,8 +55,7 @@ def equal(a: Expr, b: Expr) -> Expr:
 
 
 def one_of(subject: Expr, *options: Expr) -> Expr:
-    from cdr_rules.formulas.expressions import make  # a test of a word stays our node until the word is known
-
+    """A test of a word stays our node until the word is known."""
     return sympy.Or(*(make("eq", subject, option).doit() for option in options))
 
 
@@ -95,3 +77,48 @@ def interpolate(table: Expr, x: Expr) -> Expr:
     (start, first), (_, last) = table.rows[0], table.rows[-1]
     lines = ((y0 + (y1 - y0) * (x - x0) / (x1 - x0), x <= x1) for (x0, y0), (x1, y1) in pairwise(table.rows))
     return sympy.Piecewise((first, x <= start), *lines, (last, True))
+
+
+# The nodes that sympy's own operators and functions build, which an author may pass.
+NATIVE: Mapping[type, str] = {
+    sympy.Add: "add",
+    sympy.Mul: "mul",
+    sympy.Pow: "pow",
+    sympy.Max: "max",
+    sympy.Min: "min",
+    sympy.exp: "exp",
+    sympy.log: "ln",
+    sympy.Abs: "abs",
+    sympy.ceiling: "ceil",
+    sympy.floor: "floor",
+    sympy.Lt: "lt",
+    sympy.Le: "le",
+    sympy.Gt: "gt",
+    sympy.Ge: "ge",
+    sympy.Eq: "eq",
+    sympy.Ne: "ne",
+    sympy.Not: "not",
+    sympy.And: "and",
+    sympy.Or: "or",
+}
+EVALUATED: Mapping[str, Callable[..., Expr]] = {
+    **{name: native for native, name in NATIVE.items()},
+    "add": operator.add,
+    "sub": operator.sub,
+    "mul": operator.mul,
+    "div": operator.truediv,
+    "pow": power,
+    "neg": operator.neg,
+    "sqrt": sympy.sqrt,
+    "round": rounded,
+    "normal_cdf": normal_cdf,
+    "normal_inv": normal_inv,
+    "nth_lowest": nth_lowest,
+    "given": given,
+    "lookup": lookup,
+    "band": band,
+    "interpolate": interpolate,
+    "eq": equal,
+    "ne": lambda a, b: sympy.Not(one_of(a, b)),
+    "in": one_of,
+}

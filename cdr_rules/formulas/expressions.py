@@ -11,35 +11,34 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Any, TypeVar
 
-import sympy
+from sympy.core import Basic, Float, Rational, Symbol, nan
+from sympy.logic.boolalg import false, true
 
-from cdr_rules.formulas.algebra import Entries, Word
-from cdr_rules.formulas.algebra import Expr as Expr
-from cdr_rules.formulas.nodes import CLASSES
+from cdr_rules.formulas.nodes import CLASSES, Entries, Word
+from cdr_rules.formulas.nodes import Expr as Expr
 from cdr_rules.formulas.operations import OPERATIONS
 
 T = TypeVar("T")
 
-BLANK = sympy.nan
-_SYMBOLS = (sympy.Symbol, Entries)
+BLANK = nan
+_SYMBOLS = (Symbol, Entries)
 _OURS = {cls: name for name, cls in CLASSES.items()}
-_NATIVE = {each.native: name for name, each in OPERATIONS.items() if each.native}
-_symbol = lru_cache(maxsize=8192)(sympy.Symbol)  # sympy's own cache is small and slow
+_symbol = lru_cache(maxsize=8192)(Symbol)  # sympy's own cache is small and slow
 
 
 def make(operation: str, *operands: Any) -> Expr:
     """A node exactly as given. Leaves are "symbol", "word", "number", "flag" and "blank", with a plain operand."""
     if cls := CLASSES.get(operation):
-        return sympy.Basic.__new__(cls, *operands)
+        return Basic.__new__(cls, *operands)
     match operation:
         case "symbol":
             return _symbol(operands[0])
         case "word":
             return Word(operands[0])
         case "number":
-            return sympy.Rational(operands[0].numerator, operands[0].denominator)
+            return Rational(operands[0].numerator, operands[0].denominator)
         case "flag":
-            return sympy.true if operands[0] else sympy.false
+            return true if operands[0] else false
         case "blank":
             return BLANK
     raise KeyError(operation)
@@ -47,24 +46,29 @@ def make(operation: str, *operands: Any) -> Expr:
 
 def parts(node: Expr) -> tuple[str, tuple[Any, ...]]:
     """The inverse of `make`. It also reads the nodes that sympy's own operators build. Raises ValueError on others."""
-    if (cls := type(node)) is sympy.Symbol:
+    if (cls := type(node)) is Symbol:
         return "symbol", (node.name,)
     if operation := _OURS.get(cls):
         return operation, node.args
-    if operation := _NATIVE.get(cls):
-        operands = node.args
-        if len(operands) > OPERATIONS[operation].operands[1]:
-            return operation, (node.func(*operands[:-1]), operands[-1])
-        return operation, operands
     if cls is Word or isinstance(node, _SYMBOLS):
         return "word" if cls is Word else "symbol", (node.name,)
-    if isinstance(node, sympy.Rational | sympy.Float):
+    if isinstance(node, Rational | Float):
         return "number", (Fraction(node.p, node.q) if node.is_Rational else Fraction(str(node)),)
-    if node is sympy.true or node is sympy.false:
+    if node is true or node is false:
         return "flag", (bool(node),)
     if node is BLANK:
         return "blank", ()
-    raise ValueError(f"'{type(node).__name__}' is not an operation that a formula may use")
+    return _native_parts(node)
+
+
+def _native_parts(node: Expr) -> tuple[str, tuple[Any, ...]]:
+    from cdr_rules.formulas.algebra import NATIVE
+
+    if (operation := NATIVE.get(type(node))) is None:
+        raise ValueError(f"'{type(node).__name__}' is not an operation that a formula may use")
+    if len(operands := node.args) > OPERATIONS[operation].operands[1]:
+        return operation, (node.func(*operands[:-1]), operands[-1])
+    return operation, operands
 
 
 def is_leaf(operation: str) -> bool:
@@ -104,7 +108,7 @@ def symbols(*nodes: Expr | None) -> list[str]:
 
 def replace(node: Expr, replacement: Mapping[str, Expr] | Callable[[str], Expr]) -> Expr:
     """The formula with symbols replaced, and its shape kept."""
-    find = replacement if callable(replacement) else lambda name: replacement.get(name, sympy.Symbol(name))
+    find = replacement if callable(replacement) else lambda name: replacement.get(name, Symbol(name))
     return fold(node, lambda operation, *own: find(*own) if operation == "symbol" else make(operation, *own))
 
 

@@ -1,4 +1,7 @@
-"""The sympy classes of a formula's nodes. They keep the law's order until they are evaluated."""
+"""The sympy classes of a formula's nodes. They keep the law's order until they are evaluated.
+
+To build and walk a formula takes only sympy's core, so the rest is imported where a node is evaluated or printed.
+"""
 
 from __future__ import annotations
 
@@ -6,13 +9,33 @@ from collections.abc import Callable
 from importlib import import_module
 from typing import Any, ClassVar
 
-import sympy
-from sympy.printing.precedence import PRECEDENCE
+from sympy.core import Add, Basic, Dummy, Mul, S, Symbol, nan, sympify
+from sympy.core import Expr as Arithmetic
+from sympy.core.symbol import Str
+from sympy.logic.boolalg import Boolean, false
 
-from cdr_rules.formulas.algebra import Entries, Expr, Word, nth_lowest
 from cdr_rules.formulas.operations import OPERATIONS, TABLE_LOOKUPS
 
+Expr = Any  # sympy ships no annotations
 _PRECEDENCE = ("Or", "And", "Not", "Relational", "Add", "Mul", "Pow", "Atom")  # of each level
+
+
+class Word(Str):  # type: ignore[misc]
+    """A choice written in a formula, such as 'cash'."""
+
+    def _code(self, printer: object) -> str:
+        return repr(self.name)
+
+    _sympystr = _pythoncode = _numpycode = _mpmathcode = _lambdacode = _code
+
+
+class Entries(Str):  # type: ignore[misc]
+    """A table that prints as its name. `rows` has its keys, ascending, with their values or, in a grid, tables."""
+
+    rows: tuple[tuple[Expr, Expr], ...]
+
+    def _hashable_content(self) -> tuple[object, ...]:
+        return self.name, self.rows
 
 
 def _printed_by(module: str, notation: str) -> Callable[[Node, Any], Any]:
@@ -21,38 +44,48 @@ def _printed_by(module: str, notation: str) -> Callable[[Node, Any], Any]:
 
 
 def _evaluated(join: Callable[[Expr, Expr], Expr]) -> Callable[[Node, Any], Expr]:
-    return lambda node, other: join(node.doit(), sympy.sympify(other).doit())
+    return lambda node, other: join(node.doit(), sympify(other).doit())
 
 
-class Node(sympy.Basic):  # type: ignore[misc]
+class Node(Basic):  # type: ignore[misc]
     operation: ClassVar[str]
 
     def __new__(cls, *operands: Any) -> Expr:
         """sympy calls this after a substitution, so what numbers decide is worked out. `make` passes it by."""
-        node = sympy.Basic.__new__(cls, *map(sympy.sympify, operands))
+        node = Basic.__new__(cls, *map(sympify, operands))
         if cls.operation in ("and", "or") and (known := [each for each in node.args if not each.free_symbols]):
             holds, other = known[0].doit() in (True, 1), node.args[1 if node.args[0] == known[0] else 0]
             decides = holds == (cls.operation == "or")
-            return sympy.S(holds and decides) if decides or other is sympy.nan else other
+            return S(holds and decides) if decides or other is nan else other
         return node if node.free_symbols else node.doit()
 
+    @property
+    def precedence(self) -> int:
+        from sympy.printing.precedence import PRECEDENCE
+
+        return int(PRECEDENCE[_PRECEDENCE[OPERATIONS[self.operation].level]])
+
     def doit(self, **hints: Any) -> Expr:
+        from sympy import Piecewise, piecewise_fold
+
+        from cdr_rules.formulas.algebra import EVALUATED
+
         operands = [each.doit(**hints) for each in self.args]
-        if sympy.nan in operands and self.operation not in ("given", "nth_lowest", "eq", "ne", "in"):
-            return sympy.false if isinstance(self, Condition) else sympy.nan
-        if isinstance(self, Condition) and (cases := [each for each in operands if each.has(sympy.Piecewise)]):
-            found = sympy.false  # a Piecewise takes no condition that holds another, so test each of its cases
-            for value, when in reversed(sympy.piecewise_fold(cases[0]).args):
+        if nan in operands and self.operation not in ("given", "nth_lowest", "eq", "ne", "in"):
+            return false if isinstance(self, Condition) else nan
+        if isinstance(self, Condition) and (cases := [each for each in operands if each.has(Piecewise)]):
+            found = false  # a Piecewise takes no condition that holds another, so test each of its cases
+            for value, when in reversed(piecewise_fold(cases[0]).args):
                 holds = self.func(*(value if each is cases[0] else each for each in operands)).doit()
                 found = (when & holds) | (~when & found)
             return found
         unbound = self.operation in TABLE_LOOKUPS and not isinstance(operands[0], Entries)
-        found = None if unbound else OPERATIONS[self.operation].evaluated(*operands)
-        return sympy.Basic.__new__(type(self), *operands) if found is None else found
+        found = None if unbound else EVALUATED[self.operation](*operands)
+        return Basic.__new__(type(self), *operands) if found is None else found
 
     def _eval_subs(self, old: Expr, new: Expr) -> Expr:
         """subs() reads the text "cash" as a symbol. Where a word is wanted, that is the word."""
-        if not isinstance(new, sympy.Symbol | sympy.core.symbol.Str) or new.is_Dummy:
+        if not isinstance(new, Symbol | Str) or new.is_Dummy:
             return None
         table, beside = self.args[0], [*self.args]
         while isinstance(table, Entries):
@@ -72,7 +105,7 @@ class Node(sympy.Basic):  # type: ignore[misc]
         return f"{printer._module_format(f'{__name__}.ranked')}({', '.join(operands)})"
 
     _pythoncode = _numpycode = _mpmathcode = _lambdacode = _code
-    _sympystr = _printed_by("printing", "TypedPrinter")
+    _sympystr = _printed_by("typed", "TypedPrinter")
     _pretty = _printed_by("printing", "Printer")
     _latex = _printed_by("latex", "LatexPrinter")
     _mathml_presentation = _printed_by("mathml", "MathMLPrinter")
@@ -82,28 +115,28 @@ class Node(sympy.Basic):  # type: ignore[misc]
         return printer._print_Basic(found) if isinstance(found, Node) else printer._print(found)
 
 
-class Condition(Node, sympy.logic.boolalg.Boolean):  # type: ignore[misc]
+class Condition(Node, Boolean):  # type: ignore[misc]
     pass
 
 
-class Figure(Node, sympy.Expr):  # type: ignore[misc]
+class Figure(Node, Arithmetic):  # type: ignore[misc]
     """Arithmetic with one, as in f - g, evaluates it first, so that all of sympy can work on the result."""
 
     is_commutative, _op_priority = True, 11
-    __add__ = __radd__ = _evaluated(sympy.Add)
-    __mul__ = __rmul__ = _evaluated(sympy.Mul)
-    __sub__, __rsub__ = _evaluated(lambda a, b: sympy.Add(a, -b)), _evaluated(lambda a, b: sympy.Add(b, -a))
+    __add__ = __radd__ = _evaluated(Add)
+    __mul__ = __rmul__ = _evaluated(Mul)
+    __sub__, __rsub__ = _evaluated(lambda a, b: Add(a, -b)), _evaluated(lambda a, b: Add(b, -a))
 
     def _eval_derivative(self, symbol: Expr) -> Expr:
         """The chain rule, with real operands, so that |x| has a plain slope."""
         if self.operation in (*TABLE_LOOKUPS, "nth_lowest"):
             return None if (found := self.doit()) == self else found.diff(symbol)
         if OPERATIONS[self.operation].kind == "stepped":
-            return sympy.S.Zero
-        operands = {sympy.Dummy(real=True): each for each in self.args}
+            return S.Zero
+        operands = {Dummy(real=True): each for each in self.args}
         whole, values = self.func(*operands).doit(), {dummy: each.doit() for dummy, each in operands.items()}
         inner = {dummy: each.diff(symbol) for dummy, each in operands.items()}
-        return sympy.Add(*(whole.diff(dummy).xreplace(values) * slope for dummy, slope in inner.items() if slope != 0))
+        return Add(*(whole.diff(dummy).xreplace(values) * slope for dummy, slope in inner.items() if slope != 0))
 
     def _eval_evalf(self, precision: int) -> Expr:
         return None if (found := self.doit()) == self else found._evalf(precision)
@@ -117,12 +150,14 @@ class Figure(Node, sympy.Expr):  # type: ignore[misc]
 
 def ranked(*columns: Any) -> Any:
     """nth_lowest, for lambdify."""
+    from cdr_rules.formulas.algebra import nth_lowest
+
     return import_module("numpy").vectorize(lambda *values: float(nth_lowest(*values)))(*columns)[()]
 
 
 def _class_of(name: str) -> type[Node]:
     operation = OPERATIONS[name]
-    about = {"operation": name, "precedence": PRECEDENCE[_PRECEDENCE[operation.level]], "__module__": __name__}
+    about = {"operation": name, "__module__": __name__}
     return type(f"Law_{name}", (Condition if operation.kind == "logic" else Figure,), about)
 
 

@@ -6,11 +6,9 @@ from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import Any, ClassVar
 
-from sympy import Float, Rational, Symbol
+from sympy.core import Float, Rational, Symbol
 from sympy.core.symbol import Str
 from sympy.logic.boolalg import BooleanAtom
-from sympy.printing.pretty.stringpict import prettyForm
-from sympy.printing.str import StrPrinter
 
 from cdr_rules.formulas.expressions import BLANK, Expr, parts
 from cdr_rules.formulas.nodes import Node
@@ -90,13 +88,13 @@ class LawOrder:
 
     def binary(self, operation: str, left: Expr, right: Expr) -> Printed:
         level = OPERATIONS[operation].level
-        least = NOT if operation == "or" and _operation(left) != "or" else level  # 'and' inside 'or' gets brackets
+        least = NOT if operation == "or" and operation_of(left) != "or" else level  # 'and' inside 'or' gets brackets
         # Not by `operand`: one more call for each term would let a long sum outgrow Python's stack.
         first = self.bracketed(self.condition(left) if least <= NOT else self.printed(left), least)
         return self.infix(first, self.signs[operation], self.operand(right, max(least, level + 1))), level
 
     def predicate(self, node: Expr, negated: bool = False) -> Printed:
-        operation, operands = _operation(node), node.args
+        operation, operands = operation_of(node), node.args
         if operation == "not":
             return self.condition(operands[0]) if negated else self.predicate(operands[0], negated=True)
         if node.is_Symbol:
@@ -166,42 +164,20 @@ class LawOrder:
         return self.call(operation, [self.print(each) for each in (table, *keys)])
 
 
-class Printer(LawOrder, StrPrinter):  # type: ignore[misc]
-    """Plain text."""
+class Printer(LawOrder):
+    """Plain text. Every run needs it, so it loads sympy's printers only for a node that is not ours."""
 
     @classmethod
     def within(cls, host: Any, node: Expr) -> Any:
+        from sympy.printing.pretty.stringpict import prettyForm
+
         return prettyForm(cls().print(node), binding=prettyForm.ADD)
 
-
-class TypedPrinter(LawOrder, StrPrinter):  # type: ignore[misc]
-    """As it is typed in a step file."""
-
-    signs: ClassVar[Mapping[str, str]] = {name: each.typed for name, each in OPERATIONS.items()}
-
-    def printed(self, node: Expr) -> Printed:
-        operation, operands = _operation(node), node.args
-        if node is BLANK:
-            return "blank", ATOM
-        if not operation:
-            is_decimal = node.is_Rational and not node.is_Integer and Fraction(repr(float(node))) == node
-            text = repr(float(node)) if is_decimal else self.by_sympy(node)
-            return text, ATOM if node.is_Function or (node.is_Atom and not {"/", "-"} & {*text}) else OR
-        level, sign = OPERATIONS[operation].level, self.signs[operation]
-        if not sign:
-            return f"{operation}({', '.join(map(self.print, operands))})", ATOM
-        if len(operands) == 1:
-            return f"{'-' if operation == 'neg' else 'not '}{self.operand(operands[0], POWER)}", level
-        if operation == "in":
-            right = f"[{', '.join(map(self.print, operands[1:]))}]"
-        else:
-            right = self.operand(operands[1], level + 1)
-        return f"{self.operand(operands[0], level + (level in (COMPARE, POWER)))} {sign} {right}", level
-
-    condition = printed
+    def by_sympy(self, node: Expr) -> str:
+        return str(node)
 
 
-def _operation(node: Expr) -> str:
+def operation_of(node: Expr) -> str:
     return node.operation if isinstance(node, Node) else ""
 
 

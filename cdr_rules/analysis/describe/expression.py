@@ -9,8 +9,8 @@ from itertools import product
 import sympy
 
 from cdr_rules.declarations.quantities import ROOT
-from cdr_rules.formulas.algebra import Entries, Word
 from cdr_rules.formulas.expressions import BLANK, Expr, fold, make, split_index, walk
+from cdr_rules.formulas.nodes import Entries, Word
 from cdr_rules.formulas.operations import COMPARISONS
 from cdr_rules.registry.model import Cases, Input, Model, PairSum, Quantity, Reduce, expressions
 from cdr_rules.registry.parameter_values import lines_of

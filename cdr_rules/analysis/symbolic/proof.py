@@ -21,8 +21,8 @@ from attrs import evolve, field, frozen
 
 from cdr_rules.analysis.symbolic.inequalities import Inequality, may_hold
 from cdr_rules.analysis.symbolic.terms import CONSTANTS, LEAVES, Inliner, Term, Terms
+from cdr_rules.formulas.algebra import EVALUATED
 from cdr_rules.formulas.expressions import Expr
-from cdr_rules.formulas.operations import OPERATIONS
 from cdr_rules.registry.model import Model
 
 SECONDS = 10.0  # of processor time, so that a busy machine reaches the same verdict
@@ -213,7 +213,7 @@ class _Prover:
         if not (term.op in _EXACT or (term.op == "pow" and operands[1].is_Integer and not large)):
             operands = [self._representative(each) for each in operands]
         if term.op not in (*_SELECTORS, "nth_lowest", "round") and not large:
-            return OPERATIONS[term.op].evaluated(*operands)
+            return EVALUATED[term.op](*operands)
         # The order of any other operands does not count.
         fixed = {"nth_lowest": 1, "pow": 2, "round": 2}.get(term.op, 0)
         return sympy.Function(f"_{term.op}")(*operands[:fixed], *sorted(operands[fixed:], key=sympy.default_sort_key))

@@ -5,20 +5,23 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping
 from contextlib import suppress
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any, cast
 
 import click
 
-from cdr_rules.api.result import Result
-from cdr_rules.api.selection import RuleChoices, select
-from cdr_rules.cli import sympy_core
 from cdr_rules.cli.output import progress
 from cdr_rules.messages import CdrError
+
+if TYPE_CHECKING:
+    from cdr_rules.api.result import Result
 
 
 def result_of(file: str, rules: str | None, choices: dict[str, Any]) -> Result:
     """A record brings its own rules, so `rules` may only repeat them."""
-    sympy_core.load()
+    from cdr_rules.inputs.files.scanning import read_ahead
+
+    for each in _with_sources(file, *choices.get("add", ())):
+        read_ahead(each)
     with progress("Reading and computing"):
         if file.lower().endswith(".toml") or (rules is not None and not _is_record(file)):
             from cdr_rules.api.running import run
@@ -26,6 +29,8 @@ def result_of(file: str, rules: str | None, choices: dict[str, Any]) -> Result:
             return run(file, rules, **choices)
         if not file.lower().endswith((".json", ".gz")):
             raise click.UsageError("Missing option '--rules'. There is no default; cdr rules lists the rulesets.")
+        from cdr_rules.api.selection import RuleChoices, select
+
         allowed = RuleChoices.__optional_keys__ if rules else {"plugins"}
         if any(value for name, value in choices.items() if name not in {*allowed, "scenario"}):
             raise click.UsageError("A record brings its own rules and inputs. Leave out the flags that change them.")
@@ -53,11 +58,17 @@ def refuse_overwriting(out: str | None, choices: Mapping[str, Any], *files: str 
     """Also of the files that a job names."""
     if not out or not os.path.exists(out):
         return
-    from cdr_rules.inputs.job.job import is_job, make_job
+    named = [*_with_sources(*filter(None, files)), *choices["add"], *choices["extra"]]
+    if any(os.path.exists(each) and os.path.samefile(out, each) for each in named):
+        raise click.UsageError(f"'{out}' is an input of this command. Write to another file.")
 
-    named = [*files, *choices["add"], *choices["extra"]]
-    for file in filter(is_job, files):
+
+def _with_sources(*files: str) -> list[str]:
+    """The files, and those that the jobs among them name."""
+    named = list(files)
+    for file in (each for each in files if each.lower().endswith(".toml") and os.path.isfile(each)):
+        from cdr_rules.inputs.job.job import make_job
+
         with suppress(CdrError):  # it is a ruleset, or the run will say what is wrong with it
             named += [os.fspath(source.file) for source in make_job(file, {}).sources]
-    if any(each and os.path.exists(each) and os.path.samefile(out, each) for each in named):
-        raise click.UsageError(f"'{out}' is an input of this command. Write to another file.")
+    return named

@@ -11,9 +11,7 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Any, TypeVar
 
-from sympy.core import Basic, Float, Rational, Symbol, nan
-from sympy.logic.boolalg import false, true
-
+from cdr_rules.formulas.core import Basic, Float, Rational, Symbol, false, nan, true
 from cdr_rules.formulas.nodes import CLASSES, Entries, Word
 from cdr_rules.formulas.nodes import Expr as Expr
 from cdr_rules.formulas.operations import OPERATIONS

@@ -9,11 +9,8 @@ from collections.abc import Callable
 from importlib import import_module
 from typing import Any, ClassVar
 
-from sympy.core import Add, Basic, Dummy, Mul, S, Symbol, nan, sympify
-from sympy.core import Expr as Arithmetic
-from sympy.core.symbol import Str
-from sympy.logic.boolalg import Boolean, false
-
+from cdr_rules.formulas.core import Add, Basic, Boolean, Dummy, Mul, S, Str, Symbol, false, nan, sympify
+from cdr_rules.formulas.core import Expr as Arithmetic
 from cdr_rules.formulas.operations import OPERATIONS, TABLE_LOOKUPS
 
 Expr = Any  # sympy ships no annotations

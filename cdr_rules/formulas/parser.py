@@ -47,7 +47,6 @@ def _syntax(operation: Operation) -> type:
 
 
 _OPERATORS = {_syntax(each): name for name, each in OPERATIONS.items() if each.typed and name != "in"}
-_TOKEN = re.compile(r"[^\W\d][\w.]*|\S")  # each level of a tree takes at least one
 _MOST_KEPT = 20_000
 _parsed: dict[tuple[str, int], tuple[dict[str, str], Expr]] = {}
 
@@ -77,7 +76,7 @@ def _parse(source: str | Expr, resolve: Callable[[str], str], deepest: int) -> E
             tree = replace(source, lambda name: make("symbol", resolve(name)))
         else:
             tree = _convert(ast.parse(f"({source}\n)", mode="eval").body, resolve)
-        if (isinstance(source, str) and len(_TOKEN.findall(source)) <= deepest) or depth(tree) <= deepest:
+        if (isinstance(source, str) and len(source) <= deepest) or depth(tree) <= deepest:  # a level takes a character
             return tree
     except SyntaxError as error:
         if "too many nested" not in error.msg:

@@ -6,10 +6,7 @@ from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import Any, ClassVar
 
-from sympy.core import Float, Rational, Symbol
-from sympy.core.symbol import Str
-from sympy.logic.boolalg import BooleanAtom
-
+from cdr_rules.formulas.core import BooleanAtom, Float, Rational, Str, Symbol
 from cdr_rules.formulas.expressions import BLANK, Expr, parts
 from cdr_rules.formulas.nodes import Node
 from cdr_rules.formulas.operations import ATOM, COMPARE, NOT, OPERATIONS, OR, POWER, PRODUCT, SUM, TABLE_LOOKUPS

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache
-from typing import Literal
 
 import numpy as np
 import polars as pl
 from attrs import Factory, evolve, frozen
 from numpy.typing import NDArray
 
+from cdr_rules.inputs.files.scanning import Shape
 from cdr_rules.inputs.text import tidy
 from cdr_rules.messages import Note, Place
 
@@ -23,9 +23,6 @@ Look = str
 HIDDEN, STRUCK, RAISED, LITERAL = "hidden", "struck", "raised", "literal:"
 # Why rows were skipped, where that is looked at again.
 EMPTY, FOOTER, STRAY, TOTAL = "empty", "text under the table", "a lone cell far under the table", "a total"
-
-
-Shape = Literal["digit", "whole", "decimal"]
 
 
 @frozen(eq=False)

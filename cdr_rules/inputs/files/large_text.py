@@ -15,8 +15,9 @@ import polars as pl
 
 from cdr_rules.formulas.units import TEXT_UNITS
 from cdr_rules.inputs.files.delimited import check_lines, find_header, header_end, regular_frame, table_of
+from cdr_rules.inputs.files.scanning import Grid, Shape, read_shaped, shapes_of
 from cdr_rules.inputs.sheets.headers import Headers
-from cdr_rules.inputs.table import PlainText, Shape, Table
+from cdr_rules.inputs.table import PlainText, Table
 
 _PIECE_BYTES = 1 << 22
 _ORDINARY_START = re.compile(rb"(?!sep=|mime-version:|PAR1|PK)\w", re.IGNORECASE)
@@ -39,20 +40,15 @@ def read_large_text(file: IO[bytes], head: bytes, name: str, headers: Headers, r
         return None
     if (first := regular_frame(head, delimiter, len(top), width)) is None:
         return None
-    shapes = _shapes(first, header, headers)
-
-    def read(source: IO[bytes], *columns: pl.Expr) -> pl.DataFrame:
-        source.seek(0)
-        scan = pl.scan_csv(source, has_header=False, separator=delimiter, skip_lines=len(top) + 1, schema=first.schema)
-        return scan.select(columns).collect(engine="streaming")
+    grid, shapes = Grid(delimiter, len(top), width), _shapes(first, header, headers)
 
     @cache
     def text_again() -> pl.DataFrame:
         with reopen() as again:
-            return read(again, pl.col(list(shapes)))
+            return grid.read(again, pl.col(list(shapes)))
 
     try:
-        frame = read(file, pl.exclude(list(shapes)), *(each for pair in shapes.items() for each in _as_numbers(*pair)))
+        frame = read_shaped(file, grid, shapes)
     except pl.exceptions.PolarsError:
         return None
     if frame[first.columns[-1]].null_count():  # Polars pads a short row in silence
@@ -65,22 +61,7 @@ def read_large_text(file: IO[bytes], head: bytes, name: str, headers: Headers, r
 def _shapes(first: pl.DataFrame, header: Sequence[str], headers: Headers) -> dict[str, Shape]:
     """Of the columns that are read as figures, and whose first cells are plain numbers."""
     figures = {column.name for column in headers.columns if column.unit not in (*TEXT_UNITS, "flag")}
-    found: dict[str, Shape] = {}
-    for text in (text for text, own in zip(first, header, strict=True) if headers.meaning(own) in figures):
-        if text.cast(pl.Int64, strict=False).null_count() == text.null_count():
-            found[text.name] = "whole" if (text.str.len_bytes() > 1).any() else "digit"
-        elif text.cast(pl.Float64, strict=False).null_count() == text.null_count():
-            found[text.name] = "decimal"
-    return found
-
-
-def _as_numbers(name: str, shape: Shape) -> tuple[pl.Expr, pl.Expr]:
-    """The numbers, which are null in a cell of another shape, and whether each cell is empty."""
-    text = pl.col(name)
-    numbers = text.cast({"digit": pl.Int8, "whole": pl.Int64, "decimal": pl.Float64}[shape], strict=False)
-    if shape == "digit":
-        numbers = pl.when(text.str.len_bytes() == 1).then(numbers)
-    return numbers, text.is_null().alias(f"{name} is empty")
+    return shapes_of(first[:, [at for at, own in enumerate(header) if headers.meaning(own) in figures]])
 
 
 def _column(

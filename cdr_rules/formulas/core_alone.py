@@ -8,10 +8,13 @@ from importlib.machinery import ModuleSpec, SourceFileLoader
 from importlib.util import find_spec, module_from_spec, spec_from_file_location
 from types import ModuleType
 
+is_allowed = False  # the command allows it; a Python call leaves the import system to its program
+
 
 def load() -> None:
-    """Call it while no other thread imports. To import anything else of sympy later loads it all, as usual."""
-    if "sympy.core" in sys.modules or not (spec := find_spec("sympy")) or type(spec.loader) is not SourceFileLoader:
+    """To import anything else of sympy later loads it all, as usual."""
+    spec = find_spec("sympy") if is_allowed and "sympy" not in sys.modules else None
+    if not spec or type(spec.loader) is not SourceFileLoader:
         return
     # Python runs a package's __init__ before any of its modules, unless it finds the package loaded.
     sys.modules["sympy"] = package = module_from_spec(spec)

@@ -6,7 +6,9 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Literal
 
-from attrs import field, frozen
+from attrs import field
+
+from cdr_rules.classes import frozen
 
 FAULTS_SHOWN = 25
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")

@@ -55,7 +55,7 @@ def run(source: Any, rules: RulesName | None = None, *, strict: bool = False, **
         portfolio = read(job, [selection])
     finally:  # a fault of the rules or facts comes before one of the files
         model, facts = linked()
-    loaded = meanwhile(_load_display, is_worth_it=True) if is_large else lambda: None
+    loaded = meanwhile(partial(_prepare_display, model), is_worth_it=True) if is_large else lambda: None
     try:
         result = Result(checked_run(model, portfolio, facts, selection, job), selection.registry)
     finally:
@@ -77,10 +77,11 @@ def _linked(selection: Selection, job: Job, choices: Choices) -> tuple[Model, di
     return model, given_facts(model, selection, job, choices)
 
 
-def _load_display() -> None:
-    """While NumPy works on long columns, the interpreter is free to import what will show the result."""
+def _prepare_display(model: Model) -> str:
+    """While NumPy works on long columns, the interpreter is free to load what will show the result."""
     import_module("cdr_rules.render.pages.result")
     import_module("cdr_rules.render.output.terminal")
+    return model.fingerprint
 
 
 def assumptions(source: Any, rules: RulesName | None = None, **choices: Unpack[Choices]) -> Assumptions:

@@ -10,8 +10,9 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any, TypedDict
 
-from attrs import evolve, frozen
+from attrs import evolve
 
+from cdr_rules.classes import frozen
 from cdr_rules.declarations.alternatives import Alternative
 from cdr_rules.declarations.steps import Step
 from cdr_rules.declarations.well_formed import well_formed

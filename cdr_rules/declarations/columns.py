@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
-from attrs import field, frozen
+from attrs import field
 
+from cdr_rules.classes import frozen
 from cdr_rules.formulas.units import Unit, Value
 
 

@@ -8,7 +8,9 @@ from __future__ import annotations
 from decimal import Decimal
 from typing import Literal
 
-from attrs import field, frozen
+from attrs import field
+
+from cdr_rules.classes import frozen
 
 
 @frozen

@@ -8,8 +8,9 @@ from __future__ import annotations
 from decimal import Decimal
 from typing import Literal
 
-from attrs import field, frozen
+from attrs import field
 
+from cdr_rules.classes import frozen
 from cdr_rules.declarations.filings import Filing, Statement, Template
 
 FORMAT = 1

@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any, ClassVar, Literal
 
-from attrs import field, frozen
+from attrs import field
 
+from cdr_rules.classes import frozen
 from cdr_rules.formulas.units import Evidence, Unit
 from cdr_rules.messages import suggest
 

@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from attrs import field, frozen
+from attrs import field
 
+from cdr_rules.classes import frozen
 from cdr_rules.declarations.columns import Column, Notation
 from cdr_rules.declarations.quantities import Definition, Notice, Require, Table
 from cdr_rules.formulas.units import Unit, Value

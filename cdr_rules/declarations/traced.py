@@ -8,8 +8,9 @@ from functools import cache
 from typing import Any
 
 import attrs
-from attrs import evolve, frozen
+from attrs import evolve
 
+from cdr_rules.classes import frozen
 from cdr_rules.declarations.quantities import Definition
 from cdr_rules.declarations.steps import Parameter, Part
 from cdr_rules.messages import Fault, Place, RulesError, suggest

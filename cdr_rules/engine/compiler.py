@@ -7,8 +7,8 @@ from functools import partial, reduce, wraps
 from typing import Any
 
 import numpy as np
-from attrs import define
 
+from cdr_rules.classes import define
 from cdr_rules.engine.arithmetic import ARITHMETIC, COMPARE, look_up
 from cdr_rules.engine.masks import Mask, blank_in, both, either, negated, not_finite_in, settled
 from cdr_rules.formulas.expressions import Expr, parts

@@ -5,8 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable
 
-from attrs import frozen
-
+from cdr_rules.classes import frozen
 from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.engine.compiler import Read
 from cdr_rules.engine.masks import Mask, both, either

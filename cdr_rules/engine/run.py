@@ -10,9 +10,10 @@ from pathlib import PurePath
 from typing import Any
 
 import numpy as np
-from attrs import define, field
+from attrs import field
 from numpy.typing import NDArray
 
+from cdr_rules.classes import define
 from cdr_rules.declarations.columns import Column
 from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.engine.arithmetic import COMPARE

@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping
 from typing import Literal
 
-from attrs import frozen
+from cdr_rules.classes import frozen
 
 OR, AND, NOT, COMPARE, SUM, PRODUCT, POWER, ATOM = range(8)
 

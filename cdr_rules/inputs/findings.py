@@ -7,8 +7,9 @@ from collections.abc import Callable, Collection, Iterable
 from itertools import chain, islice, zip_longest
 
 import numpy as np
-from attrs import Factory, define, frozen
+from attrs import Factory
 
+from cdr_rules.classes import define, frozen
 from cdr_rules.declarations.columns import Column
 from cdr_rules.inputs.table import Addresses, Cells, Floats, Rows
 from cdr_rules.inputs.text import fold, tidy

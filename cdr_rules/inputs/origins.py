@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from attrs import evolve, frozen
+from attrs import evolve
 
+from cdr_rules.classes import frozen
 from cdr_rules.formulas.units import show
 from cdr_rules.inputs.findings import quoted
 from cdr_rules.messages import Place

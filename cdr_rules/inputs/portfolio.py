@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 import polars as pl
-from attrs import evolve, field, frozen
+from attrs import evolve, field
 from numpy.typing import NDArray
 
+from cdr_rules.classes import frozen
 from cdr_rules.declarations.challenges import Scenario
 from cdr_rules.formulas.units import TEXT_UNITS, Value
 from cdr_rules.inputs.intake import TableIntake

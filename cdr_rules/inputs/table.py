@@ -7,9 +7,10 @@ from functools import cache
 
 import numpy as np
 import polars as pl
-from attrs import Factory, evolve, frozen
+from attrs import Factory, evolve
 from numpy.typing import NDArray
 
+from cdr_rules.classes import frozen
 from cdr_rules.inputs.files.scanning import Shape
 from cdr_rules.inputs.text import tidy
 from cdr_rules.messages import Note, Place

@@ -6,8 +6,9 @@ from collections import deque
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from attrs import evolve, frozen
+from attrs import evolve
 
+from cdr_rules.classes import frozen
 from cdr_rules.declarations.alternatives import Alternative
 from cdr_rules.declarations.quantities import Definition
 from cdr_rules.declarations.steps import Parameter

@@ -5,8 +5,9 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from attrs import field, fields_dict, frozen
+from attrs import field, fields_dict
 
+from cdr_rules.classes import frozen
 from cdr_rules.declarations.alternatives import Alternative, Kind
 from cdr_rules.messages import Fault, Place, RulesError, suggest
 from cdr_rules.registry.schema import Citation, FormulaText, RawValue, check_format, read_toml, structure

@@ -5,8 +5,9 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
-from attrs import evolve, field, frozen
+from attrs import evolve, field
 
+from cdr_rules.classes import frozen
 from cdr_rules.declarations.quantities import Case, Expression, Formula, case_named
 from cdr_rules.declarations.steps import Parameter, Part, Step
 from cdr_rules.declarations.traced import Written, as_traced, formulas_in, name_of, traced, without_idle_parameters

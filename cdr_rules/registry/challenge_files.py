@@ -8,8 +8,9 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from attrs import field, fields_dict, frozen
+from attrs import field, fields_dict
 
+from cdr_rules.classes import frozen
 from cdr_rules.declarations.challenges import (
     Backer,
     Downgrade,

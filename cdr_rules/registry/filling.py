@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
-from attrs import frozen
-
+from cdr_rules.classes import frozen
 from cdr_rules.declarations.columns import Column
 from cdr_rules.declarations.steps import Calculation, Slot, Step
 from cdr_rules.messages import Fault, Place

@@ -8,8 +8,7 @@ from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from attrs import frozen
-
+from cdr_rules.classes import frozen
 from cdr_rules.declarations.layouts import FORMAT, Layout
 from cdr_rules.messages import Fault, Place, RulesError, suggest
 from cdr_rules.registry.schema import check_format, read_toml, structure

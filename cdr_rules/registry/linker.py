@@ -7,8 +7,9 @@ from contextlib import contextmanager
 from functools import reduce
 from string import Formatter
 
-from attrs import evolve, frozen
+from attrs import evolve
 
+from cdr_rules.classes import frozen
 from cdr_rules.declarations import quantities as declared
 from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.declarations.steps import Calculation, Gauge, Parameter, Part, Slot

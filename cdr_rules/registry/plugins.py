@@ -13,8 +13,9 @@ from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 import pluggy
-from attrs import define, field
+from attrs import field
 
+from cdr_rules.classes import define
 from cdr_rules.declarations.steps import Calculation, Form, Step
 from cdr_rules.declarations.well_formed import well_formed
 from cdr_rules.messages import Fault, Place, RulesError, suggest

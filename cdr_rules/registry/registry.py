@@ -17,7 +17,7 @@ from cdr_rules.messages import Fault, Place, RulesError, suggest
 from cdr_rules.registry.installed_steps import InstalledSteps
 from cdr_rules.registry.plugins import UNPACKAGED, Catalogue, Plugin
 from cdr_rules.registry.rulesets import Choice, Header, Option, Overlay, Ruleset, Setting, weakened, with_setting
-from cdr_rules.registry.schema import RulesetFile, SlotFile, load_ruleset, read_toml
+from cdr_rules.registry.schema import RulesetFile, SlotFile, load_ruleset, read_toml, read_top
 from cdr_rules.registry.step_files.step_reading import StepFile, is_step_file
 
 if TYPE_CHECKING:  # these formats are loaded when they are asked for, as a plain run needs none
@@ -41,7 +41,7 @@ class Registry:
         self._steps = InstalledSteps(self.plugins)
         self._files: Catalogue[Path] = Catalogue("ruleset", self.plugins)
         self._series: Catalogue[list[str]] = Catalogue("series", self.plugins)
-        self._contents: dict[Path, dict[str, Any]] = {}
+        self._installed: set[Path] = set()
         self._resolved: dict[Path, Ruleset] = {}
         self._layouts: dict[Path, Layout] = {}
         for plugin in self.plugins.values():
@@ -58,7 +58,8 @@ class Registry:
         for path in plugin.rulesets:
             data: dict[str, Any] = {}
             try:
-                data = self._contents[path] = read_toml(path)
+                data = read_top(path) if plugin.built_in else read_toml(path)
+                self._installed.add(path)
             except RulesError as error:
                 plugin.note(error)  # and raised again if that ruleset is asked for
             name = str(data.get("id") or path.stem)
@@ -219,14 +220,14 @@ class Registry:
     def _locate(self, name: RulesName, folder: Path, place: Place, asker: str) -> tuple[Path, str]:
         if not isinstance(name, str) or (name not in self._files and _is_path(name)):
             path = folder / name
-            return path, asker if path in self._contents else ""
+            return path, asker if path in self._installed else ""
         plugin, path = self._files.get(name, place, asker)
         return path, plugin.name
 
     def _resolve(self, path: Path, plugin: str, below: tuple[Path, ...]) -> Ruleset:
         if path in self._resolved and plugin:
             return self._resolved[path]
-        file = load_ruleset(self._contents[path] if path in self._contents else read_toml(path), str(path))
+        file = load_ruleset(read_toml(path), str(path))
         parent = None
         if file.extends:
             place = Place(str(path), key="extends")

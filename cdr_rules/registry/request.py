@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping
 from decimal import Decimal
 
-from attrs import field, frozen
+from attrs import field
 
+from cdr_rules.classes import frozen
 from cdr_rules.registry.registry import Registry
 from cdr_rules.registry.rulesets import Ruleset
 from cdr_rules.registry.variants import converted, vary

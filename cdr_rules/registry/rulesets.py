@@ -7,8 +7,9 @@ from datetime import date
 from decimal import Decimal
 from typing import Literal, TypeVar
 
-from attrs import evolve, field, frozen
+from attrs import evolve, field
 
+from cdr_rules.classes import frozen
 from cdr_rules.declarations.alternatives import Alternative
 from cdr_rules.declarations.steps import Step
 from cdr_rules.formulas.units import EVIDENCE, Evidence

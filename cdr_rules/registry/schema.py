@@ -14,8 +14,9 @@ from typing import Any, Literal, NewType, TypeVar, get_args, get_origin
 import attrs
 import cattrs
 import tomli
-from attrs import field, frozen
+from attrs import field
 
+from cdr_rules.classes import frozen
 from cdr_rules.formulas.units import Evidence
 from cdr_rules.messages import Fault, Place, RulesError, suggest
 from cdr_rules.registry.parameter_values import number, parameter_value
@@ -83,6 +84,11 @@ class RulesetFile:
 
 def read_toml(path: Path) -> dict[str, Any]:
     return parse_toml(read_text(path, MAX_BYTES), str(path))
+
+
+def read_top(path: Path) -> dict[str, Any]:
+    """Only the keys above the first table, of a file that is known to be sound."""
+    return parse_toml(read_text(path, MAX_BYTES).partition("\n[")[0] + "\n", str(path))
 
 
 def read_text(path: Path, most_bytes: int) -> str:

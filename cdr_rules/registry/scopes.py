@@ -6,8 +6,7 @@ import re
 from collections.abc import Callable, Collection, Mapping
 from fractions import Fraction
 
-from attrs import frozen
-
+from cdr_rules.classes import frozen
 from cdr_rules.declarations.quantities import ROOT, Expression
 from cdr_rules.formulas.expressions import Expr, fold, make, symbols
 from cdr_rules.formulas.operations import TABLE_LOOKUPS

@@ -6,8 +6,9 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import evolve
 
+from cdr_rules.classes import frozen
 from cdr_rules.declarations.alternatives import Alternative
 from cdr_rules.declarations.columns import Column
 from cdr_rules.declarations.quantities import ROOT, Formula

@@ -8,13 +8,14 @@ from functools import cached_property
 from typing import Literal
 
 import numpy as np
-from attrs import evolve, field, frozen
+from attrs import evolve, field
 
 from cdr_rules.analysis.alternatives.blanks import Blank, Fill, blanks
 from cdr_rules.analysis.alternatives.switches import Switch, Switches
 from cdr_rules.analysis.describe.notes import listed
 from cdr_rules.analysis.describe.rule_lines import spoken
 from cdr_rules.analysis.explain.clauses import statement
+from cdr_rules.classes import frozen
 from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.engine.arithmetic import COMPARE
 from cdr_rules.engine.masks import Mask, both, settled

@@ -8,10 +8,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import reduce
 from itertools import islice
 
-from attrs import frozen
-
 from cdr_rules.analysis.alternatives.switches import Switch, Switches
 from cdr_rules.analysis.alternatives.target import Target
+from cdr_rules.classes import frozen
 from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.engine.outcome import CheckedRun, execute
 from cdr_rules.engine.rerun import Change, Rerun

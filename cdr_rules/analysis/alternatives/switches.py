@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Literal
 
-from attrs import evolve, frozen
+from attrs import evolve
 
+from cdr_rules.classes import frozen
 from cdr_rules.declarations.alternatives import Alternative
 from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.engine.outcome import CheckedRun

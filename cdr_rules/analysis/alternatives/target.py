@@ -5,8 +5,7 @@ from __future__ import annotations
 import re
 from decimal import Decimal
 
-from attrs import frozen
-
+from cdr_rules.classes import frozen
 from cdr_rules.messages import CdrError, Fault, Place
 
 _UNITS = {"": 0, "%": -2, "k": 3, "m": 6, "bn": 9}

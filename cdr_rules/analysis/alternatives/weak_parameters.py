@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from attrs import frozen
-
 from cdr_rules.analysis.describe.notes import WeakSource, weak_sources
 from cdr_rules.analysis.sensitivity.contributions import contributions
+from cdr_rules.classes import frozen
 from cdr_rules.engine.outcome import CheckedRun
 from cdr_rules.registry.parameter_values import row_name, rows_named
 

@@ -6,10 +6,10 @@ import math
 from statistics import NormalDist
 
 import numpy as np
-from attrs import frozen
 
 from cdr_rules.analysis.challenge.mixture import Blurred, Mixture
 from cdr_rules.analysis.challenge.quadrature import Floats
+from cdr_rules.classes import frozen
 
 # Each blur is a share of the amount in question. With few names, there is time for a narrow one throughout.
 _FEW_NAMES = 30

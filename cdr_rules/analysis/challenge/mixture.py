@@ -11,10 +11,10 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 
 import numpy as np
-from attrs import frozen
 from numpy.typing import NDArray
 
 from cdr_rules.analysis.challenge.quadrature import Floats
+from cdr_rules.classes import frozen
 from cdr_rules.progress import tracked
 
 Complexes = NDArray[np.complex128]

@@ -6,11 +6,12 @@ import re
 from functools import cached_property
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import evolve
 from numpy.typing import NDArray
 
 from cdr_rules.analysis.challenge.quadrature import Floats
 from cdr_rules.analysis.explain.subjects import name_codes, rows_named
+from cdr_rules.classes import frozen
 from cdr_rules.declarations.challenges import Scenario, Stresses
 from cdr_rules.declarations.columns import Column
 from cdr_rules.declarations.quantities import Formula

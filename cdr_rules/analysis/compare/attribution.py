@@ -10,9 +10,9 @@ from collections.abc import Sequence
 from typing import Literal, get_args
 
 import numpy as np
-from attrs import frozen
 from numpy.typing import NDArray
 
+from cdr_rules.classes import frozen
 from cdr_rules.formulas.units import TIE
 from cdr_rules.messages import CdrError
 

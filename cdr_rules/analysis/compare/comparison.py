@@ -6,14 +6,13 @@ from collections.abc import Sequence
 from functools import cached_property
 from itertools import pairwise
 
-from attrs import frozen
-
 from cdr_rules.analysis.compare import movers
 from cdr_rules.analysis.compare.attribution import Method
 from cdr_rules.analysis.compare.hybrids import by_slot, headline
 from cdr_rules.analysis.compare.matching import Matching
 from cdr_rules.analysis.compare.turnover import CAUSES, Turnover
 from cdr_rules.analysis.diff.difference import SlotDifference, differences
+from cdr_rules.classes import frozen
 from cdr_rules.engine.outcome import CheckedRun
 from cdr_rules.engine.run import Memo
 from cdr_rules.registry.model import Quantity

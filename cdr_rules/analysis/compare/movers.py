@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import numpy as np
-from attrs import frozen
 
 from cdr_rules.analysis.compare.matching import Matching, Numbers
 from cdr_rules.analysis.compare.turnover import CAUSES, Turnover, apart
 from cdr_rules.analysis.describe.notes import listed
 from cdr_rules.analysis.explain.highlights import decisions
 from cdr_rules.analysis.sensitivity.contributions import contributions
+from cdr_rules.classes import frozen
 from cdr_rules.engine.masks import Indices
 from cdr_rules.engine.outcome import CheckedRun
 from cdr_rules.formulas.units import Value

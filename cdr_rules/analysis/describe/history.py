@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from attrs import evolve, frozen
+from attrs import evolve
 
+from cdr_rules.classes import frozen
 from cdr_rules.messages import RulesError, suggest
 from cdr_rules.registry.model import Bound
 from cdr_rules.registry.parameter_values import row_name

@@ -5,8 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Iterator
 
-from attrs import frozen
-
+from cdr_rules.classes import frozen
 from cdr_rules.registry.model import Bound, Cases, Input, Model, Quantity
 
 

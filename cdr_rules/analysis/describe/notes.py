@@ -7,11 +7,12 @@ from pathlib import PurePath
 from typing import Any
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import evolve
 
 from cdr_rules.analysis.describe.totals import with_totals
 from cdr_rules.analysis.describe.unread import unread_cells
 from cdr_rules.analysis.describe.unread_columns import unread_columns
+from cdr_rules.classes import frozen
 from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.engine.arithmetic import table_rows
 from cdr_rules.engine.masks import Mask, at, both, indices, negated

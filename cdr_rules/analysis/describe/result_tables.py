@@ -7,9 +7,9 @@ from itertools import groupby
 
 import numpy as np
 import polars as pl
-from attrs import frozen
 
 from cdr_rules.analysis.sensitivity.contributions import contributions
+from cdr_rules.classes import frozen
 from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.engine.dependence import dependence
 from cdr_rules.engine.masks import Indices, Mask

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from attrs import frozen
-
+from cdr_rules.classes import frozen
 from cdr_rules.formulas.expressions import Expr, make
 from cdr_rules.formulas.printing import LawOrder, Printer, indexed
 from cdr_rules.registry.model import Cases, Input, Key, Model, PairSum, Quantity, Reduce

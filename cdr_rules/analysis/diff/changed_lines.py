@@ -7,9 +7,10 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from difflib import SequenceMatcher
 
-from attrs import evolve, frozen
+from attrs import evolve
 
 from cdr_rules.analysis.describe.rule_lines import Line, Written, lines, spoken
+from cdr_rules.classes import frozen
 from cdr_rules.formulas.expressions import make, parts, split_index
 from cdr_rules.formulas.printing import indexed
 from cdr_rules.formulas.units import show

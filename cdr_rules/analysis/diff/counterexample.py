@@ -11,9 +11,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property, lru_cache
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import evolve
 
 from cdr_rules.analysis.check.samples import CLUSTER, Sampler
+from cdr_rules.classes import frozen
 from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.engine.masks import Indices, at, both, indices
 from cdr_rules.engine.run import Evaluated, Run

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from typing import Literal
 
-from attrs import evolve, frozen
+from attrs import evolve
 
 from cdr_rules.analysis.diff.changed_lines import RuleChange, rule_changes
 from cdr_rules.analysis.diff.counterexample import Counterexample, Search
 from cdr_rules.analysis.symbolic import proof
 from cdr_rules.analysis.symbolic.terms import Inliner, Terms
+from cdr_rules.classes import frozen
 from cdr_rules.messages import RulesError
 from cdr_rules.registry.model import Bound, Filling, Model
 from cdr_rules.registry.rulesets import Setting

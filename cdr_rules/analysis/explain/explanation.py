@@ -11,12 +11,13 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from attrs import define, evolve, field, frozen
+from attrs import evolve, field
 
 from cdr_rules.analysis.describe.rule_lines import Written, lines, pair_term, spoken
 from cdr_rules.analysis.describe.totals import with_totals
 from cdr_rules.analysis.explain.clauses import clauses
 from cdr_rules.analysis.explain.substitution import RowScope, Worked, figures, pair_classes
+from cdr_rules.classes import define, frozen
 from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.engine.compiler import truth_of, value_of
 from cdr_rules.engine.masks import Indices, Mask, at

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import numpy as np
-from attrs import frozen
 from numpy.typing import NDArray
 
 from cdr_rules.analysis.explain.explanation import Explainer, Node
 from cdr_rules.analysis.sensitivity.contributions import contributions
+from cdr_rules.classes import frozen
 from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.engine.masks import Indices, indices
 from cdr_rules.engine.outcome import CheckedRun

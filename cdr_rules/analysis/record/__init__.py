@@ -6,13 +6,12 @@ import os
 from importlib import metadata
 from pathlib import Path
 
-from attrs import frozen
-
 from cdr_rules.analysis.record import record_file, record_format, stored_rules
 from cdr_rules.analysis.record.stored_places import with_places
 from cdr_rules.analysis.record.stored_values import figures_of, stored_inputs, stored_values
 from cdr_rules.analysis.record.validity import validate
 from cdr_rules.analysis.replay.figures import Figures
+from cdr_rules.classes import frozen
 from cdr_rules.engine.run import Run
 from cdr_rules.messages import CdrError, Fault, InputError, Place
 from cdr_rules.registry.model import Model

@@ -14,10 +14,10 @@ from pathlib import Path
 from typing import Any
 
 import attrs
-from attrs import frozen
 
 from cdr_rules.analysis.record.record_format import FORMAT, VERSION
 from cdr_rules.atomic import replacing
+from cdr_rules.classes import frozen
 from cdr_rules.messages import Fault, InputError, Place
 
 MAX_BYTES = 2**31

@@ -8,8 +8,9 @@ from __future__ import annotations
 
 from typing import Any, Literal
 
-from attrs import field, frozen
+from attrs import field
 
+from cdr_rules.classes import frozen
 from cdr_rules.declarations.quantities import Reducer
 from cdr_rules.formulas.units import Evidence, Unit
 from cdr_rules.registry.rulesets import Status

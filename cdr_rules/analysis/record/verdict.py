@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from typing import Literal
 
-from attrs import evolve, frozen
+from attrs import evolve
 
 from cdr_rules.analysis.record import Record
 from cdr_rules.analysis.record.stored_places import Cells
 from cdr_rules.analysis.replay import Gap, Replayed, replay
+from cdr_rules.classes import frozen
 from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.formulas.units import show
 

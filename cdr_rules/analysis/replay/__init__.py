@@ -9,12 +9,13 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
 
-from attrs import define, field, frozen
+from attrs import field
 
 from cdr_rules.analysis.replay.exact_arithmetic import Arithmetic, NoValue, Number, mp
 from cdr_rules.analysis.replay.exact_formulas import FAILED, GIVEN, NAME, WORD, Cell, Evaluate, Formulas, cell
 from cdr_rules.analysis.replay.exact_pairs import PairTotal
 from cdr_rules.analysis.replay.figures import Figures
+from cdr_rules.classes import define, frozen
 from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.formulas.units import Value
 from cdr_rules.registry.model import Cases, Input, Key, Model, PairSum, Quantity, Reduce

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Mapping, Sequence
 from fractions import Fraction
 
-from attrs import frozen
+from cdr_rules.classes import frozen
 
 # Beyond this many, elimination stops. 'They may hold' is always the safe answer.
 _MOST = 400

@@ -17,10 +17,11 @@ from itertools import count
 from typing import Literal
 
 import sympy
-from attrs import evolve, field, frozen
+from attrs import evolve, field
 
 from cdr_rules.analysis.symbolic.inequalities import Inequality, may_hold
 from cdr_rules.analysis.symbolic.terms import CONSTANTS, LEAVES, Inliner, Term, Terms
+from cdr_rules.classes import frozen
 from cdr_rules.formulas.algebra import EVALUATED
 from cdr_rules.formulas.expressions import Expr
 from cdr_rules.registry.model import Model

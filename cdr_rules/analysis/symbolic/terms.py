@@ -11,8 +11,7 @@ from functools import cache, reduce
 from itertools import pairwise
 from typing import Any
 
-from attrs import frozen
-
+from cdr_rules.classes import frozen
 from cdr_rules.declarations.columns import Column
 from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.formulas.expressions import Expr, parts, split_index

@@ -7,8 +7,8 @@ from collections.abc import Iterable
 
 import numpy as np
 import polars as pl
-from attrs import frozen
 
+from cdr_rules.classes import frozen
 from cdr_rules.inputs.cells.distinct import distinct
 from cdr_rules.inputs.table import Addresses, Rows
 from cdr_rules.inputs.text import DASHES, tidy

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 import polars as pl
-from attrs import frozen
 from numpy.typing import NDArray
 
 from cdr_rules.blocks import blocks
+from cdr_rules.classes import frozen
 from cdr_rules.inputs.table import Floats, Rows
 
 # Up to this many values plain Python is quicker than a call into Polars.

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 import polars as pl
-from attrs import frozen
 
+from cdr_rules.classes import frozen
 from cdr_rules.inputs import limits
 from cdr_rules.inputs.cells.distinct import FEW, Distinct, distinct
 from cdr_rules.inputs.cells.searching import each_cell, rows_matching

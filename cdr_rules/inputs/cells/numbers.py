@@ -8,9 +8,9 @@ from datetime import date
 
 import numpy as np
 import polars as pl
-from attrs import frozen
 
 from cdr_rules.blocks import blocks
+from cdr_rules.classes import frozen
 from cdr_rules.declarations.columns import Column
 from cdr_rules.inputs.cells.bounds import LONGEST_SPAN, check_bounds, within_bounds
 from cdr_rules.inputs.cells.currencies import CURRENCY, Signs

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import polars as pl
-from attrs import frozen
 
+from cdr_rules.classes import frozen
 from cdr_rules.inputs.cells.currencies import CURRENCY
 from cdr_rules.inputs.table import Floats, Mask
 

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from attrs import define, evolve, field
+from attrs import evolve, field
 
+from cdr_rules.classes import define
 from cdr_rules.inputs.drafting.open_points import Point, currencies_in, open_points, titled_currency
 from cdr_rules.inputs.filings.assembly import find_blocks
 from cdr_rules.inputs.job.binding import Target, bound

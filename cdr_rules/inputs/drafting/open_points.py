@@ -7,8 +7,8 @@ from collections.abc import Iterator
 
 import numpy as np
 import polars as pl
-from attrs import frozen
 
+from cdr_rules.classes import frozen
 from cdr_rules.declarations.columns import Column
 from cdr_rules.inputs.cells.currencies import likeliest_first, meanings, named_in
 from cdr_rules.inputs.cells.distinct import FEW

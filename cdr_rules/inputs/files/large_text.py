@@ -4,34 +4,28 @@ from __future__ import annotations
 
 import codecs
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from functools import cache
 from io import BufferedReader
 from typing import IO
 
-import numpy as np
 import polars as pl
 
 from cdr_rules.formulas.units import TEXT_UNITS
 from cdr_rules.inputs.files.delimited import check_lines, find_header, header_end, regular_frame, table_of
-from cdr_rules.inputs.files.scanning import Grid, Shape, read_shaped, shapes_of
+from cdr_rules.inputs.files.scanning import Grid, Shape, count, read_shaped, regular_lines, shapes_of
 from cdr_rules.inputs.sheets.headers import Headers
 from cdr_rules.inputs.table import PlainText, Table
 
-_PIECE_BYTES = 1 << 22
 _ORDINARY_START = re.compile(rb"(?!sep=|mime-version:|PAR1|PK)\w", re.IGNORECASE)
-# A quotation mark, and the marks of other encodings and of old exports.
-_IRREGULAR = (b'"', b"\0", b"\x1a")
-
-
 Reopen = Callable[[], AbstractContextManager[BufferedReader]]
 
 
 def read_large_text(file: IO[bytes], head: bytes, name: str, headers: Headers, reopen: Reopen) -> Table | None:
     """None if it needs the reader that holds the whole file. Else the same table as that one gives."""
     head = head[: head.rfind(b"\n") + 1].removeprefix(codecs.BOM_UTF8)
-    if not _ORDINARY_START.match(head) or (lines := _lines(file)) is None:
+    if not _ORDINARY_START.match(head) or (lines := regular_lines(file)) is None:
         return None
     check_lines(lines, name)
     delimiter, top, header = find_header(head, name, headers)
@@ -52,7 +46,7 @@ def read_large_text(file: IO[bytes], head: bytes, name: str, headers: Headers, r
     except pl.exceptions.PolarsError:
         return None
     if frame[first.columns[-1]].null_count():  # Polars pads a short row in silence
-        found = sum(_count(piece, delimiter) for piece in _pieces(file)) - head.count(delimiter.encode(), 0, start)
+        found = count(file, delimiter) - head.count(delimiter.encode(), 0, start)
         if found != frame.height * (width - 1):
             return None
     return table_of([_column(frame, each, shapes, text_again) for each in first], frame.height, top, header, name)
@@ -73,29 +67,3 @@ def _column(
     if frame[name].null_count() > frame[f"{name} is empty"].sum():
         return text_again()[name]
     return PlainText(frame[name], shapes[name], top, lambda: text_again()[name])
-
-
-def _pieces(file: IO[bytes]) -> Iterator[bytes]:
-    file.seek(0)
-    while piece := file.read(_PIECE_BYTES):
-        yield piece
-
-
-def _count(piece: bytes, character: str) -> int:
-    return int(np.count_nonzero(np.frombuffer(piece, np.uint8) == ord(character)))
-
-
-def _lines(file: IO[bytes]) -> int | None:
-    """None unless it is all regular UTF-8."""
-    lines, decoder = 0, codecs.getincrementaldecoder("utf-8")()
-    try:
-        for piece in _pieces(file):
-            if any(mark in piece for mark in _IRREGULAR):
-                return None
-            if not piece.isascii() or decoder.getstate()[0]:
-                decoder.decode(piece)
-            lines += _count(piece, "\n")
-        decoder.decode(b"", final=True)
-    except UnicodeDecodeError:
-        return None
-    return lines

@@ -5,8 +5,9 @@ from __future__ import annotations
 import re
 from collections import defaultdict
 
-from attrs import Factory, define
+from attrs import Factory
 
+from cdr_rules.classes import define
 from cdr_rules.inputs.cells.currencies import named_in
 from cdr_rules.inputs.table import LITERAL, Look
 

@@ -16,8 +16,9 @@ from pathlib import Path, PurePath
 from typing import IO, Any
 
 import polars as pl
-from attrs import evolve, frozen
+from attrs import evolve
 
+from cdr_rules.classes import frozen
 from cdr_rules.inputs import limits
 from cdr_rules.inputs.files import frames, packages
 from cdr_rules.inputs.files.delimited import read_delimited, to_utf8

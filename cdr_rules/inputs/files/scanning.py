@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import codecs
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from typing import IO, Literal, NamedTuple
 
@@ -17,6 +18,9 @@ DELIMITERS = ",;\t|"
 HEAD_BYTES = 500_000
 LARGE_BYTES = 10_000_000
 _MOST_AHEAD_BYTES = 200_000_000  # above it there is little to gain, and a wrong guess would keep a refusal waiting
+_PIECE_BYTES = 1 << 22
+# A quotation mark, and the marks of other encodings and of old exports.
+_IRREGULAR = (b'"', b"\0", b"\x1a")
 
 
 class Grid(NamedTuple):
@@ -68,10 +72,48 @@ def _as_numbers(name: str, shape: Shape) -> tuple[pl.Expr, pl.Expr]:
     return numbers, text.is_null().alias(f"{name} is empty")
 
 
+def regular_lines(file: IO[bytes]) -> int | None:
+    """How many lines it has; None unless it is all regular UTF-8."""
+    started = _started.get(_version(file))
+    return ahead.lines if started and (ahead := started()) else _lines(file)
+
+
+def _lines(file: IO[bytes]) -> int | None:
+    lines, decoder = 0, codecs.getincrementaldecoder("utf-8")()
+    try:
+        for piece in _pieces(file):
+            if any(mark in piece for mark in _IRREGULAR):
+                return None
+            if not piece.isascii() or decoder.getstate()[0]:
+                decoder.decode(piece)
+            lines += _count(piece, "\n")
+        decoder.decode(b"", final=True)
+    except UnicodeDecodeError:
+        return None
+    return lines
+
+
+def count(file: IO[bytes], character: str) -> int:
+    return sum(_count(piece, character) for piece in _pieces(file))
+
+
+def _pieces(file: IO[bytes]) -> Iterator[bytes]:
+    file.seek(0)
+    while piece := file.read(_PIECE_BYTES):
+        yield piece
+
+
+def _count(piece: bytes, character: str) -> int:
+    import numpy as np  # late, so that Polars is at work while it loads
+
+    return int(np.count_nonzero(np.frombuffer(piece, np.uint8) == ord(character)))
+
+
 class _Ahead(NamedTuple):
     grid: Grid
     shapes: Mapping[str, Shape]
     frame: pl.DataFrame
+    lines: int | None
 
 
 _started: dict[tuple[int, ...], Callable[[], _Ahead | None]] = {}
@@ -93,7 +135,7 @@ def _guessed(file: IO[bytes]) -> _Ahead | None:
         if b'"' not in head and delimiter in header:
             grid = Grid(delimiter, 0, header.count(delimiter) + 1)
             shapes = shapes_of(grid.scan(head).collect())
-            return _Ahead(grid, shapes, _read(file, grid, shapes))
+            return _Ahead(grid, shapes, _read(file, grid, shapes), _lines(file))
     return None
 
 

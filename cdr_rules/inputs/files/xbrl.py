@@ -7,9 +7,9 @@ from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 import polars as pl
-from attrs import frozen
 from lxml import etree
 
+from cdr_rules.classes import frozen
 from cdr_rules.declarations.filings import Taxonomy
 from cdr_rules.inputs.findings import quoted
 from cdr_rules.messages import Fault, InputError, Place

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import polars as pl
-from attrs import Factory, define, evolve
+from attrs import Factory, evolve
 
+from cdr_rules.classes import define
 from cdr_rules.inputs.cells import currencies
 from cdr_rules.inputs.cells.dates import read_date
 from cdr_rules.inputs.filings.blocks import Block, blocks_of, name_of

@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import polars as pl
-from attrs import evolve, frozen
+from attrs import evolve
 
+from cdr_rules.classes import frozen
 from cdr_rules.inputs.cells.distinct import FEW
 from cdr_rules.inputs.filings.codes import code_in, coded_tables, needed_codes, table_code_in
 from cdr_rules.inputs.findings import listed, quoted

@@ -7,8 +7,9 @@ from functools import cache
 
 import numpy as np
 import polars as pl
-from attrs import evolve, frozen
+from attrs import evolve
 
+from cdr_rules.classes import frozen
 from cdr_rules.inputs.filings.blocks import Block
 from cdr_rules.inputs.findings import listed, quoted
 from cdr_rules.inputs.table import Addresses, Cells, Rows, Table, rows_where

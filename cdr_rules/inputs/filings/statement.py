@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import polars as pl
-from attrs import evolve, frozen
+from attrs import evolve
 
+from cdr_rules.classes import frozen
 from cdr_rules.declarations.columns import Column
 from cdr_rules.inputs.cells.numbers import read_figures
 from cdr_rules.inputs.filings.blocks import Block, row_codes

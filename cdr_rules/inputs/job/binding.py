@@ -6,8 +6,9 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from attrs import evolve, frozen
+from attrs import evolve
 
+from cdr_rules.classes import frozen
 from cdr_rules.declarations.columns import Column, Notation
 from cdr_rules.inputs.cells.single import read_value
 from cdr_rules.inputs.cells.words import presumption

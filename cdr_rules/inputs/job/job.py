@@ -10,8 +10,9 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from attrs import evolve, field, frozen
+from attrs import evolve, field
 
+from cdr_rules.classes import frozen
 from cdr_rules.declarations.challenges import Scenario
 from cdr_rules.inputs import limits
 from cdr_rules.inputs.job.settings import Settings, cell, several, texts

@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any, Literal
 
-from attrs import evolve, field, fields, frozen
+from attrs import evolve, field, fields
 
+from cdr_rules.classes import frozen
 from cdr_rules.messages import Fault, Place
 
 DecimalMark = Literal[".", ","]

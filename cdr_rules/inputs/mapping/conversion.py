@@ -7,8 +7,8 @@ from collections.abc import Sequence
 
 import numpy as np
 import polars as pl
-from attrs import frozen
 
+from cdr_rules.classes import frozen
 from cdr_rules.inputs.cells.currencies import Signs, likeliest_first, meanings
 from cdr_rules.inputs.cells.distinct import distinct
 from cdr_rules.inputs.findings import Findings, quoted

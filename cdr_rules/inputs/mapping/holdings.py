@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import polars as pl
-from attrs import define, evolve
+from attrs import evolve
 
+from cdr_rules.classes import define
 from cdr_rules.formulas.units import show
 from cdr_rules.inputs.cells.dates import read_date
 from cdr_rules.inputs.cells.distinct import distinct

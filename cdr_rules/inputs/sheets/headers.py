@@ -6,8 +6,9 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
-from attrs import Factory, define
+from attrs import Factory
 
+from cdr_rules.classes import define
 from cdr_rules.declarations.columns import Column
 from cdr_rules.inputs import limits
 from cdr_rules.inputs.cells import currencies

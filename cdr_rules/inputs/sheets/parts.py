@@ -7,8 +7,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import polars as pl
-from attrs import evolve, frozen
+from attrs import evolve
 
+from cdr_rules.classes import frozen
 from cdr_rules.declarations.columns import Column
 from cdr_rules.inputs.cells.distinct import FEW
 from cdr_rules.inputs.cells.numerals import read_numerals

@@ -7,8 +7,9 @@ from collections.abc import Mapping, Sequence
 from itertools import accumulate
 
 import numpy as np
-from attrs import Factory, define, evolve, frozen
+from attrs import Factory, evolve
 
+from cdr_rules.classes import define, frozen
 from cdr_rules.inputs.origins import Origin, Written
 from cdr_rules.inputs.table import Addresses, Cells, Floats, Rows
 from cdr_rules.messages import Place

@@ -6,8 +6,9 @@ from collections.abc import Mapping
 from typing import Any, Literal
 
 import attrs
-from attrs import field, frozen
+from attrs import field
 
+from cdr_rules.classes import frozen
 from cdr_rules.declarations import quantities as declared
 from cdr_rules.declarations.columns import Column
 from cdr_rules.formulas.units import Evidence, Unit

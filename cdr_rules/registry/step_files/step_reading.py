@@ -10,8 +10,9 @@ from difflib import get_close_matches
 from functools import cached_property, lru_cache
 from pathlib import Path
 
-from attrs import evolve, frozen
+from attrs import evolve
 
+from cdr_rules.classes import frozen
 from cdr_rules.declarations.quantities import Definition
 from cdr_rules.declarations.steps import Parameter, Part, Step
 from cdr_rules.declarations.traced import (

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from attrs import frozen
-
+from cdr_rules.classes import frozen
 from cdr_rules.render.charts.canvas import BAR, DOWN, FAINT, GAP, TOP, TOTAL, UP, framed, labelled, rectangle
 
 _LEFT, _RIGHT = 262, 640  # of the bars

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import Literal
 
-from attrs import frozen
+from cdr_rules.classes import frozen
 
 Tone = Literal["plain", "strong", "quiet", "warning"]
 

@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from attrs import asdict, frozen
+from attrs import asdict
 
+from cdr_rules.classes import frozen
 from cdr_rules.messages import counted
 from cdr_rules.render.output.document import Block, Bullets, Grid, Heading, Paragraph
 from cdr_rules.render.pages.registry import SCHEMA

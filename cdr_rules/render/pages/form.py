@@ -7,8 +7,7 @@ import io
 from collections.abc import Sequence
 from typing import Any
 
-from attrs import frozen
-
+from cdr_rules.classes import frozen
 from cdr_rules.declarations.steps import Block, Cell, Form
 from cdr_rules.formulas.units import Value, show, show_brief
 from cdr_rules.render.output import document as page

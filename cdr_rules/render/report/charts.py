@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import numpy as np
-from attrs import frozen
 
+from cdr_rules.classes import frozen
 from cdr_rules.declarations.steps import Gauge
 from cdr_rules.engine.run import Run
 from cdr_rules.registry.model import Bound, Quantity

@@ -7,8 +7,8 @@ from itertools import combinations, pairwise
 from textwrap import wrap
 
 import numpy as np
-from attrs import frozen
 
+from cdr_rules.classes import frozen
 from cdr_rules.engine.outcome import CheckedRun
 from cdr_rules.formulas.expressions import symbols
 from cdr_rules.formulas.units import TEXT_UNITS

@@ -6,11 +6,12 @@ from collections.abc import Iterator
 from itertools import islice
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import evolve
 from numpy.typing import NDArray
 
 from cdr_rules.analysis.explain.highlights import Ranking, largest, ranking
 from cdr_rules.analysis.sensitivity.contributions import Contributions
+from cdr_rules.classes import frozen
 from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.engine.masks import Indices
 from cdr_rules.engine.outcome import CheckedRun

@@ -6,10 +6,11 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-from attrs import define, field
+from attrs import field
 
 from cdr_rules.analysis.explain.explanation import TERMS, Explainer, Node
 from cdr_rules.analysis.explain.highlights import largest
+from cdr_rules.classes import define
 from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.engine.masks import Indices, at
 from cdr_rules.engine.run import Run

@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from fractions import Fraction
 
-from attrs import evolve, frozen
+from attrs import evolve
 
+from cdr_rules.classes import frozen
 from cdr_rules.formulas.expressions import BLANK, Expr, is_leaf, make, parts
 from cdr_rules.registry.model import Branch, Cases, Quantity
 from cdr_rules.render.workbook.working import Columns, plain

@@ -5,8 +5,7 @@ from __future__ import annotations
 import math
 from functools import partial
 
-from attrs import frozen
-
+from cdr_rules.classes import frozen
 from cdr_rules.declarations.columns import Column
 from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.formulas.expressions import walk

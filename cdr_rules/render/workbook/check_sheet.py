@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from string import Formatter
 
 import numpy as np
-from attrs import frozen
 from xlsxwriter.utility import xl_rowcol_to_cell
 
 from cdr_rules.analysis.describe.rule_lines import spoken
+from cdr_rules.classes import frozen
 from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.formulas.units import TEXT_UNITS
 from cdr_rules.registry.model import Check

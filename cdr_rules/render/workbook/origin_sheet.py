@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from functools import cache
 
-from attrs import frozen
 from xlsxwriter.utility import xl_col_to_name
 
+from cdr_rules.classes import frozen
 from cdr_rules.engine.masks import indices
 from cdr_rules.formulas.units import show
 from cdr_rules.inputs.origins import Origin

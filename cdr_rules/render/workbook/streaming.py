@@ -14,9 +14,10 @@ from pathlib import Path
 from xml.sax.saxutils import escape
 from zipfile import ZIP_DEFLATED, ZipFile
 
-from attrs import field, frozen
+from attrs import field
 from xlsxwriter.utility import xl_col_to_name
 
+from cdr_rules.classes import frozen
 from cdr_rules.render.workbook.cell_formulas import Formula
 from cdr_rules.render.workbook.plan import Content
 from cdr_rules.render.workbook.references import ROW

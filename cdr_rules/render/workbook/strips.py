@@ -5,8 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-from attrs import frozen
-
+from cdr_rules.classes import frozen
 from cdr_rules.formulas.units import TEXT_UNITS
 from cdr_rules.messages import CdrError
 from cdr_rules.render.output.document import capitalised

@@ -12,9 +12,10 @@ from __future__ import annotations
 from functools import cache, reduce
 from itertools import pairwise
 
-from attrs import evolve, frozen
+from attrs import evolve
 
 from cdr_rules.analysis.describe.rule_lines import lines, spoken
+from cdr_rules.classes import frozen
 from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.formulas.expressions import BLANK, Expr, is_leaf, make, parts, replace, split_index, symbols, walk
 from cdr_rules.formulas.operations import TABLE_LOOKUPS

@@ -7,8 +7,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Literal
 
-from attrs import evolve, field, frozen
+from attrs import evolve, field
 
+from cdr_rules.classes import frozen
 from cdr_rules.declarations.columns import Column
 from cdr_rules.inputs.job.job import is_job
 from cdr_rules.inputs.text import header_key

@@ -8,13 +8,13 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from attrs import frozen
 from starlette.datastructures import QueryParams
 
 from cdr_rules.analysis.describe.result_tables import table_names
 from cdr_rules.analysis.describe.rule_lines import spoken
 from cdr_rules.api.starter import write_starter
 from cdr_rules.atomic import replacing
+from cdr_rules.classes import frozen
 from cdr_rules.messages import CdrError
 from cdr_rules.render.output.document import capitalised
 from cdr_rules.web.screens.open_job import OpenJob

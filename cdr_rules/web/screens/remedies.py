@@ -8,8 +8,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 
 import tomli
-from attrs import evolve, frozen
+from attrs import evolve
 
+from cdr_rules.classes import frozen
 from cdr_rules.inputs.findings import quoted
 from cdr_rules.inputs.job.settings import several
 from cdr_rules.inputs.job.source import NO_LAYOUT

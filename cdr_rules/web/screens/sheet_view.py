@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import evolve
 
+from cdr_rules.classes import frozen
 from cdr_rules.inputs.intake import TableIntake
 from cdr_rules.inputs.job.binding import CURRENCY
 from cdr_rules.inputs.sheets.candidates import columns_for

@@ -7,8 +7,9 @@ from contextlib import suppress
 from datetime import date
 from pathlib import Path
 
-from attrs import define, evolve, field
+from attrs import evolve, field
 
+from cdr_rules.classes import define
 from cdr_rules.inputs.doubts.figures import has_amounts
 from cdr_rules.inputs.drafting.open_points import Point, currencies_in, open_points, titled_currency
 from cdr_rules.inputs.filings.assembly import find_blocks

@@ -11,7 +11,7 @@ from contextlib import suppress
 
 from cdr_rules.formulas import core_alone
 
-_M_TRIM_THRESHOLD, _M_MMAP_MAX = -1, -4  # from malloc.h
+_M_TRIM_THRESHOLD, _M_MMAP_MAX, _M_ARENA_MAX = -1, -4, -8  # from malloc.h
 
 
 def tune() -> None:
@@ -36,6 +36,7 @@ def _keep_freed_memory() -> None:
             mallopt = ctypes.CDLL(None).mallopt
             mallopt(_M_MMAP_MAX, 0)
             mallopt(_M_TRIM_THRESHOLD, -1)
+            mallopt(_M_ARENA_MAX, 1)  # so that what one thread frees serves another
 
 
 def run_and_leave(main: Callable[[], None]) -> None:

@@ -15,7 +15,7 @@ from cdr_rules.inputs.table import Rows, rows_where
 
 def each_cell(text: pl.Series, work: Callable[[Any], Any]) -> pl.Series:
     """`work` takes a series or an expression alike. As an expression, all cores share a long column."""
-    if len(text) <= 4 * BLOCK:
+    if len(text) <= BLOCK:
         found: pl.Series = work(text)
         return found
     return text.to_frame().lazy().select(work(pl.first())).collect(engine="streaming").to_series()

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from functools import cached_property, reduce
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from pathlib import PurePath
 from typing import Any
 
@@ -219,7 +219,7 @@ class Run:
             rows, parents = indices(members, sum(sizes)), np.full(sum(sizes), -1)
             parents[rows], firsts = group([at(key, rows) for key in keys], len(rows))
             firsts = rows[firsts]
-        pieces = np.split(parents, np.cumsum(sizes)[:-1])
+        pieces = (parents[start:stop] for start, stop in pairwise([0, *accumulate(sizes)]))
         return {child: Link(piece, len(firsts)) for child, piece in zip(table.of, pieces, strict=True)}, firsts
 
     def _evaluate(self, quantity: Quantity) -> Evaluated:

@@ -12,6 +12,7 @@ UNPACKED_BYTES = 1_000_000_000
 SHEET_CELLS = 50_000_000
 TITLE_ROWS = 50
 SOURCES = 1_000
+FUNDS = 10_000  # whose holdings one table lists
 
 
 def check(found: int, limit: int, what: str, place: Place, advice: str = "") -> None:

@@ -243,4 +243,4 @@ def index_of(letters: str) -> int:
 
 
 def rows_where(mask: pl.Series) -> Rows:
-    return mask.arg_true().to_numpy().astype(np.intp)
+    return np.flatnonzero((mask.fill_null(False) if mask.has_nulls() else mask).to_numpy())

@@ -113,7 +113,7 @@ def tidy_and_fold(values: pl.Series) -> tuple[pl.Series, pl.Series]:
     if len(values) <= FEW:
         words = [tidy(value or "") for value in values.to_list()]
         return pl.Series(words, dtype=pl.String), pl.Series([fold(word) for word in words], dtype=pl.String)
-    values = values.fill_null("")
+    values = values.fill_null("") if values.has_nulls() else values
     keys = each_cell(values, lambda own: own.str.to_lowercase())
     if not len(untidy := rows_matching(values, _UNTIDY)):
         return values, keys

@@ -48,9 +48,15 @@ class Stack:
         return self.values[name][start:end] if name in self.values else np.full(end - start, np.nan)
 
     def assign(
-        self, name: str, table: int, rows: Rows, code: float, way: Way, written: Mapping[int, Cells] | None = None
+        self,
+        name: str,
+        table: int,
+        rows: Rows,
+        code: float | Floats,
+        way: Way,
+        written: Mapping[int, Cells] | None = None,
     ) -> None:
-        """Gives these rows of a table one value, which came about in this way."""
+        """Gives these rows of a table a value, or one each, which came about in this way."""
         values = self.of_table(name, table).copy()
         values[rows] = code
         if name in self.values and not self.values[name].flags.writeable:

@@ -5,6 +5,7 @@ import openpyxl
 import pytest
 
 import cdr_rules
+from cdr_rules.inputs import limits
 
 HEADERS = {
     "fund": "1_Portfolio_identifying_data",
@@ -353,3 +354,11 @@ def test_many_funds_share_a_note_and_keep_their_own_warnings():
     ]
     assert ["(XS4) add up to 100" in note for note in notes if "add up to" in note] == [True]
     assert ["(XS7) is valued at 2026-06-30" in note for note in notes if "valued at" in note] == [True]
+
+
+def test_more_funds_than_the_limit_are_refused(monkeypatch):
+    monkeypatch.setattr(limits, "FUNDS", 2)
+    funds = [{"fund": f"XS{n}", "cic": "DE21"} for n in range(3)]
+    assert cdr_rules.run(tpt(*funds[:2]), CONCENTRATION).notes
+    with pytest.raises(cdr_rules.CdrError, match="has 3 funds; the limit is 2. Keep those that the firm holds"):
+        cdr_rules.run(tpt(*funds), CONCENTRATION)

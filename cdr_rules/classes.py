@@ -15,7 +15,7 @@ __all__ = ["define", "frozen"]
 @recursive_repr()
 def _repr(self: Any) -> str:
     shown = (f"{each.name}={getattr(self, each.name)!r}" for each in attrs.fields(type(self)) if each.repr)
-    return f"{type(self).__qualname__}({', '.join(shown)})"
+    return f"{type(self).__name__}({', '.join(shown)})"
 
 
 def _decorated(decorator: Callable[..., Any], cls: Any = None, **options: Any) -> Any:

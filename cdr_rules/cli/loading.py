@@ -18,12 +18,11 @@ if TYPE_CHECKING:
 
 def result_of(file: str, rules: str | None, choices: dict[str, Any]) -> Result:
     """A record brings its own rules, so `rules` may only repeat them."""
-    from cdr_rules.inputs.files.scanning import read_ahead
-
-    for each in _with_sources(file, *choices.get("add", ())):
-        read_ahead(each)
     with progress("Reading and computing"):
         if file.lower().endswith(".toml") or (rules is not None and not _is_record(file)):
+            from cdr_rules.inputs.files import ahead
+
+            ahead.start(_with_sources(file, *choices.get("add", ())))
             from cdr_rules.api.running import run
 
             return run(file, rules, **choices)

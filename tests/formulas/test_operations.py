@@ -7,6 +7,7 @@ import sympy
 
 import cdr_rules
 from cdr_rules.analysis.symbolic.proof import prove
+from cdr_rules.formulas.algebra import EVALUATED
 from cdr_rules.formulas.expressions import walk
 from cdr_rules.formulas.operations import OPERATIONS
 from cdr_rules.formulas.parser import parse
@@ -76,7 +77,7 @@ def result(choices):
 
 
 def test_every_operation_has_a_use_here():
-    assert set(USES) == set(OPERATIONS)
+    assert set(USES) == set(OPERATIONS) == set(EVALUATED)
     assert all(name in dict(walk(parse(text, str))) for name, (text, _) in USES.items())
 
 

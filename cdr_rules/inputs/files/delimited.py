@@ -14,6 +14,7 @@ import numpy as np
 import polars as pl
 
 from cdr_rules.inputs import limits
+from cdr_rules.inputs.files.scanning import DELIMITERS
 from cdr_rules.inputs.findings import Findings, quoted
 from cdr_rules.inputs.job import toml_lines
 from cdr_rules.inputs.sheets.headers import Headers
@@ -25,7 +26,6 @@ from cdr_rules.messages import Fault, InputError, Note, Place, counted
 LARGE_BYTES = 100_000
 _TELLING_ROWS = 100
 _FIGURE = r"^\W*(?:[A-Z]{3} ?)?\d[\d.,' ]*(?: ?[A-Z]{3})?\W*$"
-_DELIMITERS = ",;\t|"
 # Another alphabet, or accents in UTF-8 beside bytes that are not: one name could then be read as two.
 _NOT_WESTERN = re.compile(rb"[\xc0-\xff]{5}|[\xc3-\xc5][\x80\x81\x84\x96\x9c\x9f\xa1-\xbf]")
 _MARKS = (
@@ -74,7 +74,7 @@ def _is_utf8(data: bytes) -> bool:
 
 def read_delimited(data: bytes, name: str, headers: Headers) -> Table:
     """`data` is UTF-8. Rows are numbered as a spreadsheet would: a sep= line is not one, and a cell may span lines."""
-    delimiters = _DELIMITERS
+    delimiters = DELIMITERS
     if stated := re.match(rb'"?sep=([\t -~])"?[,;\t ]*(?:\r\n|\r|\n)', data, re.IGNORECASE):
         delimiters, data = stated[1].decode(), data[stated.end() :]
     if data.endswith(b"\x1a"):  # the end-of-file mark of old exports
@@ -147,7 +147,7 @@ def _rows(data: bytes, delimiter: str, strict: bool) -> Iterator[list[str]]:
 
 
 def find_header(
-    data: bytes, name: str, headers: Headers, delimiters: str = _DELIMITERS
+    data: bytes, name: str, headers: Headers, delimiters: str = DELIMITERS
 ) -> tuple[str, list[list[str]], list[str]]:
     """The delimiter under which some row names the most columns, the rows above that row, and the row."""
     found = []

@@ -13,6 +13,7 @@ from typing import IO
 import polars as pl
 
 from cdr_rules.formulas.units import TEXT_UNITS
+from cdr_rules.inputs.files import ahead
 from cdr_rules.inputs.files.delimited import check_lines, find_header, header_end, regular_frame, table_of
 from cdr_rules.inputs.files.scanning import Grid, Shape, count, read_shaped, regular_lines, shapes_of
 from cdr_rules.inputs.sheets.headers import Headers
@@ -25,7 +26,8 @@ Reopen = Callable[[], AbstractContextManager[BufferedReader]]
 def read_large_text(file: IO[bytes], head: bytes, name: str, headers: Headers, reopen: Reopen) -> Table | None:
     """None if it needs the reader that holds the whole file. Else the same table as that one gives."""
     head = head[: head.rfind(b"\n") + 1].removeprefix(codecs.BOM_UTF8)
-    if not _ORDINARY_START.match(head) or (lines := regular_lines(file)) is None:
+    early = ahead.take(file)
+    if not _ORDINARY_START.match(head) or (lines := early.lines if early else regular_lines(file)) is None:
         return None
     check_lines(lines, name)
     delimiter, top, header = find_header(head, name, headers)
@@ -42,7 +44,7 @@ def read_large_text(file: IO[bytes], head: bytes, name: str, headers: Headers, r
             return grid.read(again, pl.col(list(shapes)))
 
     try:
-        frame = read_shaped(file, grid, shapes)
+        frame = (early.shaped if early else read_shaped)(file, grid, shapes)
     except pl.exceptions.PolarsError:
         return None
     if frame[first.columns[-1]].null_count():  # Polars pads a short row in silence

@@ -20,7 +20,7 @@ from attrs import evolve
 
 from cdr_rules.classes import frozen
 from cdr_rules.inputs import limits
-from cdr_rules.inputs.files import frames, packages
+from cdr_rules.inputs.files import frames, packages, scanning
 from cdr_rules.inputs.files.delimited import read_delimited, to_utf8
 from cdr_rules.inputs.files.large_text import Reopen, read_large_text
 from cdr_rules.inputs.findings import listed, quoted
@@ -30,8 +30,6 @@ from cdr_rules.inputs.table import About, Table
 from cdr_rules.messages import Fault, InputError, Place
 
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_KEPT_BYTES = 10_000_000
-_CHUNK_BYTES = 500_000
 _LOCK_BYTES = 1_000
 _JSON = (".json", ".jsonl", ".ndjson")
 _MARKUP = re.compile(rb"<[?!]|<(html|head|body|meta|style|table|div|tr|workbook)|mime-version:", re.IGNORECASE)
@@ -68,7 +66,7 @@ class Opener:
             if os.path.isdir(source.file):
                 return _open_package(packages.folder_members(source.file), source, headers, None)
             with _reading(source.file, name) as file:
-                head = file.read(_CHUNK_BYTES)
+                head = file.read(scanning.HEAD_BYTES)
                 reopen = _reopener(source.file, name)
                 late = reopen and cache(partial(_sha256, reopen))
                 if _is_instance(head):  # which is never held whole
@@ -109,7 +107,7 @@ def _open_instance(
             limits.check(size := size + len(chunk), limits.FILE_BYTES, "bytes or more", Place(name))
             digest.update(b"" if sha256 else chunk)
             yield chunk
-            chunk = file.read(_CHUNK_BYTES)
+            chunk = file.read(scanning.HEAD_BYTES)
 
     tables, about = instance_tables(chunks(), name, headers.templates())
     return Opened(name, tables, sha256 or digest.hexdigest, about)
@@ -129,7 +127,7 @@ def _open_package(
     for member in read:
         with packages.opened(members, member, name) as file:
             if instances:
-                instance = _open_instance(file.read(_CHUNK_BYTES), file, name, headers, str)
+                instance = _open_instance(file.read(scanning.HEAD_BYTES), file, name, headers, str)
                 tables, about = list(instance.tables), instance.about
             else:
                 table = _read_table(file.read(), evolve(source, name=f"{name}/{member}"), headers)
@@ -198,7 +196,7 @@ def _standard_input(stream: Any) -> bytes:
 
 
 def _whole(head: bytes, file: IO[bytes], name: str) -> bytes:
-    if len(head) < _CHUNK_BYTES:
+    if len(head) < scanning.HEAD_BYTES:
         return head
     if file.seekable() and (isinstance(file, io.BytesIO) or os.fstat(file.fileno()).st_size):
         file.seek(0)
@@ -208,7 +206,7 @@ def _whole(head: bytes, file: IO[bytes], name: str) -> bytes:
 
 def _piped(head: bytes, file: IO[bytes], name: str) -> bytes:
     piped = bytearray(head)
-    while chunk := file.read(_CHUNK_BYTES):
+    while chunk := file.read(scanning.HEAD_BYTES):
         piped += chunk
         limits.check(len(piped), limits.FILE_BYTES, "bytes or more", Place(name))
     return bytes(piped)
@@ -216,7 +214,7 @@ def _piped(head: bytes, file: IO[bytes], name: str) -> bytes:
 
 def _reopener(path: Path, name: str) -> Reopen | None:
     """A large file is opened again if its hash or more of its text is wanted, and must still be the same file."""
-    if not path.is_file() or path.stat().st_size <= _KEPT_BYTES:
+    if not path.is_file() or path.stat().st_size <= scanning.LARGE_BYTES:
         return None
     path, read = path.absolute(), path.stat()
     changed = Fault("has changed or gone since it was read. Run it again.", Place(name))

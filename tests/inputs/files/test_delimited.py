@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from cdr_rules.inputs import limits
-from cdr_rules.inputs.files import opening
+from cdr_rules.inputs.files import scanning
 from cdr_rules.inputs.portfolio import FileRead
 from cdr_rules.messages import InputError
 from tests.inputs.declared import notes, plain, read, refusal, values
@@ -111,7 +111,7 @@ def test_limits(limit, what, write, monkeypatch):
 def test_the_hash_is_of_the_bytes_that_were_read(write, monkeypatch):
     expected = (FileRead("in.csv", "", hashlib.sha256(TEXT.encode("utf-16")).hexdigest()),)
     small = read(write(TEXT.encode("utf-16")))
-    monkeypatch.setattr(opening, "_KEPT_BYTES", 0)
+    monkeypatch.setattr(scanning, "LARGE_BYTES", 0)
     assert read("in.csv").sources() == expected
     large = read("in.csv")
     Path("in.csv").write_text("changed")

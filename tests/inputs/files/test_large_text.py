@@ -7,12 +7,19 @@ from pathlib import Path
 import pytest
 
 import cdr_rules
-from cdr_rules.inputs.files import delimited, large_text, opening
+from cdr_rules.inputs.files import ahead, delimited, large_text, scanning
 from cdr_rules.messages import InputError
 from tests.inputs.declared import plain, read
 
 ROWS = "".join(f"Müller {number % 7},{number}.5\n" for number in range(1100))
 TEXT = f"party,value\n{ROWS}"
+
+
+@pytest.fixture(params=[False, True], ids=["when asked", "ahead"])
+def early(request, monkeypatch):
+    """Starts on a file as the command does, or does not."""
+    monkeypatch.setattr(ahead, "_started", {})
+    return lambda name: ahead.start([name] * request.param) or name
 
 
 def outcome(file, **options):
@@ -48,12 +55,12 @@ def outcome(file, **options):
     ],
     ids=lambda each: ascii(each)[-24:],
 )
-def test_both_readers_agree(write, monkeypatch, content, is_direct):
+def test_both_readers_agree(write, monkeypatch, early, content, is_direct):
     held, tables = outcome(write(content)), []
-    monkeypatch.setattr(opening, "_KEPT_BYTES", 0)
-    monkeypatch.setattr(large_text, "_PIECE_BYTES", 7)  # so that a piece ends inside a letter
+    monkeypatch.setattr(scanning, "LARGE_BYTES", 0)
+    monkeypatch.setattr(scanning, "_PIECE_BYTES", 7)  # so that a piece ends inside a letter
     monkeypatch.setattr(large_text, "table_of", lambda *each, of=large_text.table_of: tables.append(1) or of(*each))
-    assert outcome("in.csv") == held
+    assert outcome(early("in.csv")) == held
     assert bool(tables) == is_direct
 
 
@@ -96,20 +103,20 @@ def as_if_large(monkeypatch):
     monkeypatch.setattr(delimited, "LARGE_BYTES", 0)
 
     def shrink():
-        monkeypatch.setattr(opening, "_KEPT_BYTES", 0)
-        monkeypatch.setattr(opening, "_CHUNK_BYTES", 18_000)
+        monkeypatch.setattr(scanning, "LARGE_BYTES", 0)
+        monkeypatch.setattr(scanning, "HEAD_BYTES", 18_000)
 
     return shrink
 
 
 @pytest.mark.parametrize("seed", range(60))
-def test_figures_that_are_held_as_numbers_read_as_their_text_does(write, as_if_large, seed):
+def test_figures_that_are_held_as_numbers_read_as_their_text_does(write, as_if_large, early, seed):
     draw = random.Random(seed)
     odd = [(draw.randrange(1000, 1100), draw.randrange(2, 5), draw.choice(ODD_CELLS)) for _ in range(draw.randrange(3))]
     options = draw.choice(OPTIONS)
     held = outcome(write(listing(draw.choice([*FIGURES.values()]), odd)), **options)
     as_if_large()
-    assert outcome("in.csv", **options) == held
+    assert outcome(early("in.csv"), **options) == held
 
 
 def test_a_total_under_a_large_list_is_left_out(write, as_if_large):
@@ -120,14 +127,12 @@ def test_a_total_under_a_large_list_is_left_out(write, as_if_large):
 
 
 @pytest.mark.parametrize("figure", ["decimal", "whole"])
-def test_a_plain_list_is_read_once(write, as_if_large, monkeypatch, figure):
+def test_a_plain_list_is_read_once(write, as_if_large, monkeypatch, early, figure):
     as_if_large()
     scans = []
-    monkeypatch.setattr(
-        large_text.pl, "scan_csv", lambda *a, scan=large_text.pl.scan_csv, **k: scans.append(1) or scan(*a, **k)
-    )
+    monkeypatch.setattr(scanning.Grid, "read", lambda *each, read=scanning.Grid.read: scans.append(1) or read(*each))
     text = listing(FIGURES[figure]).replace("party", "counterparty").replace("step", "cqs").replace("loan", "cash")
-    result = cdr_rules.run(write(text), "eu-2019")
+    result = cdr_rules.run(early(write(text)), "eu-2019")
     assert "P 1099" in str(result.explain(name="P 1099"))
     assert len(scans) == 1
 
@@ -138,3 +143,26 @@ def test_a_file_that_changes_before_its_text_is_wanted(write, as_if_large, monke
     name = write(listing(FIGURES["whole"], [(1050, 3, "-5")]))
     monkeypatch.setattr(large_text, "table_of", lambda *each, of=large_text.table_of: (change(name), of(*each))[1])
     assert outcome(name) == "in.csv: has changed or gone since it was read. Run it again."
+
+
+def test_names_that_are_numbers_keep_their_zeros(write, as_if_large, early):
+    as_if_large()
+    rows = (f"{number // 2:0{4 + number % 2}},{number}.5\n" for number in range(1500))
+    assert list(plain(read(early(write("party,value\n" + "".join(rows)))))["party"][:3]) == ["0000", "00000", "0001"]
+
+
+def test_a_file_that_changes_after_the_early_start_is_read_as_it_now_is(write, as_if_large):
+    as_if_large()
+    ahead.start([name := write(TEXT)])
+    for started in ahead._started.values():
+        started()
+    os.utime(write(TEXT.replace(".5", ".7")), ns=(1, 1))
+    assert read(name).values["value"][3] == 3.7
+    ahead._started.clear()
+
+
+@pytest.mark.parametrize("name", ["missing.csv", ".", "-", "a\0b"])
+def test_the_early_start_leaves_faults_to_the_reader(as_if_large, name):
+    as_if_large()
+    ahead.start([name])
+    assert not any(ahead._started.popitem()[1]() for _ in list(ahead._started))

@@ -360,5 +360,5 @@ def test_more_funds_than_the_limit_are_refused(monkeypatch):
     monkeypatch.setattr(limits, "FUNDS", 2)
     funds = [{"fund": f"XS{n}", "cic": "DE21"} for n in range(3)]
     assert cdr_rules.run(tpt(*funds[:2]), CONCENTRATION).notes
-    with pytest.raises(cdr_rules.CdrError, match="has 3 funds; the limit is 2. Keep those that the firm holds"):
+    with pytest.raises(cdr_rules.CdrError, match=r"has 3 funds; the limit is 2\. Keep those that the firm holds"):
         cdr_rules.run(tpt(*funds), CONCENTRATION)

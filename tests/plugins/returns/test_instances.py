@@ -7,7 +7,7 @@ import zipfile
 import pytest
 
 import cdr_rules
-from cdr_rules.inputs.files import opening
+from cdr_rules.inputs.files import scanning
 from tests import returns
 
 # Half of 8,000 + 2,000 is lost, at a probability of 0.05%.
@@ -33,7 +33,7 @@ def redeclared(text):
 )
 @pytest.mark.parametrize("chunk", [500_000, 150])
 def test_however_it_is_written(rewritten, chunk, reinsurer, write, monkeypatch):
-    monkeypatch.setattr(opening, "_CHUNK_BYTES", chunk)
+    monkeypatch.setattr(scanning, "HEAD_BYTES", chunk)
     file = write(rewritten(returns.instance(reinsurer)), "return.xml")
     assert cdr_rules.run(file, "eu-2019").results["scr_def"] == pytest.approx(CHARGE)
 

@@ -51,15 +51,13 @@ def run(source: Any, rules: RulesName | None = None, *, strict: bool = False, **
     selection = select_for(job, rules or rules_of(job), choices)
     is_large = _is_large(job)
     linked = meanwhile(partial(_linked, selection, job, choices), is_worth_it=is_large)
+    loaded = meanwhile(lambda: _load_the_rest(linked()[0]), is_worth_it=True) if is_large else lambda: None
     try:
         portfolio = read(job, [selection])
     finally:  # a fault of the rules or facts comes before one of the files
         model, facts = linked()
-    loaded = meanwhile(partial(_prepare_display, model), is_worth_it=True) if is_large else lambda: None
-    try:
-        result = Result(checked_run(model, portfolio, facts, selection, job), selection.registry)
-    finally:
-        loaded()
+    result = Result(checked_run(model, portfolio, facts, selection, job), selection.registry)
+    loaded()
     if scenario := choices.get("scenario"):
         result = result.under(scenario)
     if strict and result.assumptions().unsettled:
@@ -77,8 +75,9 @@ def _linked(selection: Selection, job: Job, choices: Choices) -> tuple[Model, di
     return model, given_facts(model, selection, job, choices)
 
 
-def _prepare_display(model: Model) -> str:
-    """While NumPy works on long columns, the interpreter is free to load what will show the result."""
+def _load_the_rest(model: Model) -> str:
+    """While NumPy works on long columns, the interpreter is free to load what will compute and show the result."""
+    import_module("cdr_rules.engine.outcome")
     import_module("cdr_rules.render.pages.result")
     import_module("cdr_rules.render.output.terminal")
     return model.fingerprint

@@ -12,6 +12,7 @@ from cdr_rules.inputs.table import Floats, Rows
 
 # Up to this many values plain Python is quicker than a call into Polars.
 FEW = 500
+_HANDFUL = 6  # values. To compare a column with each is quicker than to hash it
 _BLOCKS = 4  # at a time, as each call waits its turn while another thread imports
 
 
@@ -36,8 +37,8 @@ def distinct(series: pl.Series, seed: int = 0) -> Distinct:
         first = np.array([seen.setdefault(value, row) for row, value in enumerate(series.to_list())], dtype=np.intp)
         firsts = np.fromiter(seen.values(), np.intp)
         return Distinct(series if len(seen) == size else series[firsts], firsts, np.searchsorted(firsts, first))
-    if series[0] == series[-1] and series.eq_missing(series.head(1)).all():
-        return _one_value(series.head(1), size)
+    if handful := _handful(series):
+        return handful
     hashes = np.empty(size, np.uint64)
     for rows in blocks(size, _BLOCKS):
         hashes[rows] = series[rows].hash(seed).to_numpy()
@@ -79,6 +80,20 @@ def numbered_by_appearance(slots: Rows, span: int) -> tuple[Rows, Rows]:
     number = np.empty(span, dtype=np.intp)
     number[slots[firsts]] = np.arange(len(firsts))
     return number[slots], firsts
+
+
+def _handful(series: pl.Series) -> Distinct | None:
+    """If its first rows have only a handful of values, and the others no more."""
+    firsts = series.head(FEW).arg_unique().to_list()
+    if len(firsts) > _HANDFUL or all(series[at] != series[-1] for at in firsts):
+        return None
+    rows = [series.eq_missing(series[at : at + 1]) for at in firsts]
+    if sum(each.sum() for each in rows) != len(series):
+        return None
+    if len(rows) == 1:
+        return _one_value(series.head(1), len(series))
+    codes = sum(code * rows[code].to_numpy().view(np.uint8) for code in range(1, len(rows)))
+    return Distinct(series[firsts], np.array(firsts, np.intp), np.asarray(codes, np.intp))
 
 
 def _one_value(value: pl.Series, size: int) -> Distinct:

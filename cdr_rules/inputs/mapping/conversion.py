@@ -66,9 +66,11 @@ class Converter:
     def rates(self, amounts: Marked) -> tuple[list[Rate], Rows]:
         """Each way in which these amounts are converted, and each row's."""
         rows = np.flatnonzero(amounts.counts)
-        combined = amounts.weights[rows].astype(np.int64)
+        picked = slice(None) if len(rows) == len(amounts.counts) else rows  # which spares the copies
+        combined = amounts.weights[picked].astype(np.int64)
         for signs in amounts.signs:
-            combined = combined * len(signs.words) + signs.codes[rows]
+            combined *= len(signs.words)
+            combined += signs.codes[picked]
         found = distinct(pl.Series(combined))
         rates = [AS_IT_STANDS]
         for number, row in enumerate(rows[found.firsts].tolist()):
@@ -82,7 +84,7 @@ class Converter:
                     rates += [AS_IT_STANDS] * (len(found.firsts) - number)
                     break
         codes = np.zeros(len(amounts.counts), np.intp)
-        codes[rows] = found.codes + 1
+        codes[picked] = found.codes + 1
         return rates, codes
 
     def _refuse(self, error: _Unsettled, rows: Rows) -> None:

@@ -142,7 +142,7 @@ class Headers:
     def meaning(self, header: str) -> str:
         """The name of the column that a header stands for, if any."""
         found = self._find(header)
-        return found[0].name if found else ""
+        return self._named.get(header_key(header)) or (found[0].name if found else "")
 
     def missing(self, found: Iterable[str]) -> list[Column]:
         """The required columns that only the rows themselves can give, and that are not found or filled."""

@@ -88,6 +88,7 @@ ODD_CELLS = [
     "9" * 20,
 ]
 OPTIONS = [{}, {}, {"decimal": "comma"}, {"only": {"kind": "cash"}}, {"negate": {"kind": "loan"}}, {"skip": [3, 900]}]
+OPTIONS += [{"columns": {"value": ["value", "collateral"]}}, {"columns": {"value": "collateral", "party": "step"}}]
 
 
 def listing(figure, odd=()):

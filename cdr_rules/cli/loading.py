@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any, cast
 
 import click
 
+from cdr_rules.cli import process
 from cdr_rules.cli.output import progress
 from cdr_rules.messages import CdrError
 
@@ -20,9 +21,7 @@ def result_of(file: str, rules: str | None, choices: dict[str, Any]) -> Result:
     """A record brings its own rules, so `rules` may only repeat them."""
     with progress("Reading and computing"):
         if file.lower().endswith(".toml") or (rules is not None and not _is_record(file)):
-            from cdr_rules.inputs.files import ahead
-
-            ahead.start(_with_sources(file, *choices.get("add", ())))
+            _start_on(_with_sources(file, *choices.get("add", ())))
             from cdr_rules.api.running import run
 
             return run(file, rules, **choices)
@@ -42,6 +41,14 @@ def result_of(file: str, rules: str | None, choices: dict[str, Any]) -> Result:
             cause = f"'{file}' is the record of a run under {recorded.header.name}, and those rules are not the same."
             raise click.UsageError(f"{cause} Leave out --rules.")
         return result.under(choices["scenario"]) if choices.get("scenario") else result
+
+
+def _start_on(files: Sequence[str]) -> None:
+    """Gives the other cores work on large files, while this one imports."""
+    process.fetch_memory_for(files)
+    from cdr_rules.inputs.files import ahead
+
+    ahead.start(files)
 
 
 def _is_record(file: str) -> bool:

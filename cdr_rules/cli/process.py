@@ -6,12 +6,15 @@ import atexit
 import gc
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
+from functools import cache
+from typing import Any
 
 from cdr_rules.formulas import core_alone
 
 _M_TRIM_THRESHOLD, _M_MMAP_MAX, _M_ARENA_MAX = -1, -4, -8  # from malloc.h
+_FETCHED_BYTES = 20_000_000, 200_000_000
 
 
 def tune() -> None:
@@ -27,16 +30,39 @@ def tune() -> None:
     core_alone.is_allowed = True
 
 
+@cache
+def _glibc() -> Any:
+    """None with another C library."""
+    import ctypes
+
+    library = ctypes.CDLL(None) if sys.platform == "linux" else None
+    return library if hasattr(library, "gnu_get_libc_version") else None
+
+
 def _keep_freed_memory() -> None:
     """glibc hands each long column back to the system, which must then clear it again for the next one."""
-    if sys.platform == "linux":
-        import ctypes
+    if glibc := _glibc():
+        glibc.mallopt(_M_MMAP_MAX, 0)
+        glibc.mallopt(_M_TRIM_THRESHOLD, -1)
+        glibc.mallopt(_M_ARENA_MAX, 1)  # so that what one thread frees serves another
 
-        with suppress(OSError, AttributeError):  # another C library
-            mallopt = ctypes.CDLL(None).mallopt
-            mallopt(_M_MMAP_MAX, 0)
-            mallopt(_M_TRIM_THRESHOLD, -1)
-            mallopt(_M_ARENA_MAX, 1)  # so that what one thread frees serves another
+
+def fetch_memory_for(files: Iterable[str]) -> None:
+    """Has the system clear the memory for their columns now, on the core that is idle while Python imports."""
+    import ctypes
+
+    from cdr_rules.threads import meanwhile
+
+    def fetch() -> None:
+        glibc.malloc.restype = ctypes.c_void_p
+        if block := glibc.malloc(ctypes.c_size_t(size)):
+            ctypes.memset(block, 0, size)
+            glibc.free(ctypes.c_void_p(block))
+
+    least, most = _FETCHED_BYTES
+    size = min(2 * sum(os.path.getsize(file) for file in files if os.path.isfile(file)), most)
+    if size > least and (glibc := _glibc()):
+        meanwhile(fetch, is_worth_it=True)
 
 
 def run_and_leave(main: Callable[[], None]) -> None:

@@ -9,6 +9,7 @@ from attrs import field
 
 from cdr_rules.classes import frozen
 from cdr_rules.declarations.quantities import Definition
+from cdr_rules.declarations.scenarios import Scenario
 from cdr_rules.formulas.units import Evidence, Unit
 
 
@@ -43,17 +44,6 @@ class LossModel:
     caution: str
     parameters: Mapping[str, ModelParameter]
     parts: tuple[Definition, ...]
-
-
-@frozen
-class Scenario:
-    """A change to the portfolio. `only` narrows `downgrade` and `times` to one name, and `default` names another."""
-
-    name: str = ""
-    downgrade: int = 0
-    default: str = ""
-    only: str = ""
-    times: Mapping[str, float] = field(factory=dict)
 
 
 @frozen

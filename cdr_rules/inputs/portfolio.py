@@ -12,7 +12,7 @@ from attrs import evolve, field
 from numpy.typing import NDArray
 
 from cdr_rules.classes import frozen
-from cdr_rules.declarations.challenges import Scenario
+from cdr_rules.declarations.scenarios import Scenario
 from cdr_rules.formulas.units import TEXT_UNITS, Value
 from cdr_rules.inputs.intake import TableIntake
 from cdr_rules.inputs.origins import Origin

@@ -17,10 +17,10 @@ from cdr_rules.declarations.challenges import (
     Holdings,
     LossModel,
     ModelParameter,
-    Scenario,
     Stresses,
 )
 from cdr_rules.declarations.quantities import Definition
+from cdr_rules.declarations.scenarios import Scenario
 from cdr_rules.messages import Fault, Place, RulesError, suggest
 from cdr_rules.registry.parameter_values import number
 from cdr_rules.registry.schema import Citation, check_format, read_toml, structure

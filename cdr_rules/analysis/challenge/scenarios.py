@@ -12,9 +12,10 @@ from numpy.typing import NDArray
 from cdr_rules.analysis.challenge.quadrature import Floats
 from cdr_rules.analysis.explain.subjects import name_codes, rows_named
 from cdr_rules.classes import frozen
-from cdr_rules.declarations.challenges import Scenario, Stresses
+from cdr_rules.declarations.challenges import Stresses
 from cdr_rules.declarations.columns import Column
 from cdr_rules.declarations.quantities import Formula
+from cdr_rules.declarations.scenarios import Scenario
 from cdr_rules.engine.outcome import CheckedRun, execute
 from cdr_rules.engine.rerun import Change, Rerun
 from cdr_rules.formulas.units import Unit, show

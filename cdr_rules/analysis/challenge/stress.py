@@ -10,7 +10,7 @@ from attrs import evolve
 from cdr_rules.analysis.challenge.scenarios import Stressed, Stressor, described, parsed
 from cdr_rules.analysis.explain.highlights import ranking
 from cdr_rules.classes import frozen
-from cdr_rules.declarations.challenges import Scenario
+from cdr_rules.declarations.scenarios import Scenario
 from cdr_rules.engine.arithmetic import COMPARE
 from cdr_rules.messages import CdrError, Fault, InputError, Place, suggest
 from cdr_rules.progress import tracked

@@ -13,7 +13,7 @@ from typing import Any
 from attrs import evolve, field
 
 from cdr_rules.classes import frozen
-from cdr_rules.declarations.challenges import Scenario
+from cdr_rules.declarations.scenarios import Scenario
 from cdr_rules.inputs import limits
 from cdr_rules.inputs.job.settings import Settings, cell, several, texts
 from cdr_rules.inputs.job.source import STANDARD_INPUT, Source, key_place

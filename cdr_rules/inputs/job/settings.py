@@ -7,7 +7,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from cdr_rules.declarations.challenges import Scenario
+from cdr_rules.declarations.scenarios import Scenario
 from cdr_rules.inputs import limits
 from cdr_rules.inputs.job.source import Source, key_place
 from cdr_rules.inputs.job.toml_lines import OPEN

@@ -20,6 +20,8 @@ from cdr_rules.inputs.sheets.stack import Stack
 from cdr_rules.messages import Fault, InputError
 from cdr_rules.threads import meanwhile
 
+_MANY_ROWS = 32 * BLOCK  # with fewer, the other core is still linking the rules
+
 
 def read_cells(
     parts: Sequence[Part], columns: Sequence[Column], as_typed: Container[str], job: Job
@@ -47,7 +49,7 @@ def read_cells(
 
     pooled = [(field, start) for field, start in names if field.column.name not in as_typed]
     texts = [field.cells.as_text() for field, _ in pooled]
-    distinct_ones = meanwhile(lambda: [*map(distinct_names, texts)], is_worth_it=stack.size > BLOCK)
+    distinct_ones = meanwhile(lambda: [*map(distinct_names, texts)], is_worth_it=stack.size > _MANY_ROWS)
     for of_file in figures.values():
         read: dict[tuple[str, int], list[Numbers]] = {}
         found = read_figures([field for field, _ in of_file], tables[of_file[0][1]].part.source, job.as_of)

@@ -9,6 +9,7 @@ from cdr_rules.cli.loading import refuse_overwriting, result_of
 from cdr_rules.cli.options import format_option, rules_option, run_choices
 from cdr_rules.cli.output import emit, progress
 from cdr_rules.messages import visible
+from cdr_rules.render.export.suffixes import refuse_suffix
 
 
 @click.command("run")
@@ -63,6 +64,4 @@ def _refuse_early(out: str | None, table: str | None) -> None:
     if table is not None and out is None:
         raise click.UsageError("--table goes with --out.")
     if out is not None:
-        from cdr_rules.render.export.files import refuse_suffix
-
         refuse_suffix(out)

@@ -35,8 +35,8 @@ class Contributions:
         amount = run.model.quantities.get(f"{run.model.rows}.{run.model.summary and run.model.summary.amount}")
         self._derived = amount.id if amount and not isinstance(amount.rule, Input) else ""
         part = f"{run.model.rows}.{run.model.summary and run.model.summary.part}"
-        self._stops = {self._derived, part} & run.model.quantities.keys()
-        self._gradient = Gradient(run, self._stops)
+        no_amounts = {name for name, bound in run.model.parameters.items() if bound.unit not in _DEGREES}
+        self._gradient = Gradient(run, {self._derived, part}, unwanted=no_amounts)
         own = self._own_shares()
         shares = own + sum((self._spread(amounts, table, own) for table, amounts in self._common_shares()), 0.0)
         headline = float(run.column(run.model.results[0])[0])
@@ -53,7 +53,7 @@ class Contributions:
     @cached_property
     def sensitivities(self) -> dict[str, float]:
         """By "slot.parameter", or "slot.parameter.row" for a table. A threshold that only picks a case has 0."""
-        gradient = Gradient(self._run) if self._stops else self._gradient
+        gradient = Gradient(self._run)
         found: dict[str, float] = {}
         for name, bound in self._model.parameters.items():
             if bound.keys and name not in gradient.unknown:

@@ -26,9 +26,9 @@ _ONE = np.float64(1)
 class Gradient:
     """`by_row` for quantities of a table, `by_use` for those of the portfolio and parameters, `by_entry` for tables."""
 
-    def __init__(self, run: CheckedRun, stops: Container[str] = ()) -> None:
-        """The quantities in `stops` are taken as if they were inputs."""
-        self.run, self.model = run, run.model
+    def __init__(self, run: CheckedRun, stops: Container[str] = (), unwanted: Container[str] = ()) -> None:
+        """The quantities in `stops` are taken as if they were inputs. The `unwanted` parameters are passed over."""
+        self.run, self.model, self._unwanted = run, run.model, unwanted
         self.by_row: dict[str, Values] = {}
         self.by_use: dict[str, Uses] = defaultdict(dict)
         self.by_entry: dict[str, Values] = {}
@@ -62,11 +62,13 @@ class Gradient:
         if not np.any(seed) or not self.run.size(table):
             return
         for variable in dict.fromkeys(variables(node)):
+            operation, operands = parts(variable)
+            if operation in ("symbol", "lookup", "band") and symbols(variable)[0] in self._unwanted:
+                continue
             slope = seed * self._values(derivative(node, variable), table)
             # A slope that does not exist, as that of a root at 0, counts as 0.
             if not (exists := np.isfinite(slope)).all():
                 slope = np.where(exists, slope, 0.0)[()]
-            operation, operands = parts(variable)
             if operation == "symbol":
                 self._deposit(operands[0], table, slope, user)
             elif operation == "nth_lowest":

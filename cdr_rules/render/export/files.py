@@ -10,18 +10,11 @@ import polars as pl
 from cdr_rules.analysis.describe.result_tables import frame, table_names
 from cdr_rules.atomic import replacing
 from cdr_rules.engine.outcome import CheckedRun
-from cdr_rules.messages import CdrError, Fault, Place
+from cdr_rules.render.export.suffixes import refuse_suffix
 
-SUFFIXES = (".xlsx", ".csv", ".parquet")
 _GROUP = 32_768  # rows; small groups are quicker to write
 # A spreadsheet would run a cell that begins so. An apostrophe before it keeps it text.
 _RUNS = r"^([=+\-@\t\r])"
-
-
-def refuse_suffix(path: str | os.PathLike[str]) -> None:
-    if Path(path).suffix.lower() not in SUFFIXES:
-        cause = "tables are written as .xlsx, .csv or .parquet. For a report or a record, see cdr report and --record."
-        raise CdrError(Fault(cause, Place(os.fspath(path))))
 
 
 def write_tables(run: CheckedRun, path: str | os.PathLike[str], table: str | None = None) -> None:

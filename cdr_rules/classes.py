@@ -1,9 +1,10 @@
-"""attrs' decorators, with one repr for all classes. To write one for each takes a twentieth of a command's time."""
+"""attrs' decorators, with shared code for repr, == and hash. To compile them for each class slows every command."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
+from operator import attrgetter
 from reprlib import recursive_repr
 from typing import TYPE_CHECKING, Any
 
@@ -18,12 +19,19 @@ def _repr(self: Any) -> str:
     return f"{type(self).__name__}({', '.join(shown)})"
 
 
-def _decorated(decorator: Callable[..., Any], cls: Any = None, **options: Any) -> Any:
+def _decorated(decorator: Callable[..., Any], cls: Any = None, *, eq: bool = True, **options: Any) -> Any:
     if cls is None:
-        return partial(_decorated, decorator, **options)
+        return partial(_decorated, decorator, eq=eq, **options)
     if "__repr__" not in vars(cls):
         cls.__repr__ = _repr
-    return decorator(cls, **options)
+    cls = decorator(cls, eq=False, **options)
+    if eq:
+        fields = [each for each in attrs.fields(cls) if each.eq]
+        compared = attrgetter("__class__", *(each.name for each in fields))
+        hashed = attrgetter("__class__", *(each.name for each in fields if each.hash is not False))
+        cls.__eq__ = lambda a, b: compared(a) == compared(b) if type(a) is type(b) else NotImplemented
+        cls.__hash__ = (lambda self: hash(hashed(self))) if decorator is attrs.frozen else None
+    return cls
 
 
 if TYPE_CHECKING:  # mypy knows them by attrs' own names

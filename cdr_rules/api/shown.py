@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import Any
 
 from cdr_rules.render.output.document import Document
-from cdr_rules.render.output.markup import html, markdown
 
 
 class Shown:
@@ -17,6 +16,8 @@ class Shown:
         raise NotImplementedError
 
     def to_markdown(self) -> str:
+        from cdr_rules.render.output.markup import markdown
+
         return markdown(self._document())
 
     def __str__(self) -> str:
@@ -28,4 +29,6 @@ class Shown:
         return str(self)
 
     def _repr_html_(self) -> str:
+        from cdr_rules.render.output.markup import html
+
         return html(self._document())

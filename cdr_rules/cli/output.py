@@ -15,7 +15,6 @@ import click
 from cdr_rules.api.shown import Shown
 from cdr_rules.progress import listening
 from cdr_rules.render.output.document import Document
-from cdr_rules.render.output.markup import markdown
 
 PATIENCE = 2.0
 _STARTED = time.monotonic()
@@ -28,6 +27,8 @@ def emit(form: str, document: Callable[[], Document], data: Callable[[], Any]) -
     if isinstance(content, str):
         click.echo(content)
     elif form == "markdown":
+        from cdr_rules.render.output.markup import markdown
+
         click.echo(markdown(content), nl=False)
     else:
         from cdr_rules.render.output.terminal import show

@@ -50,7 +50,7 @@ class Link:
     def down_mask(self, mask: Mask) -> Mask:
         if isinstance(mask, bool):
             return both(mask, self.members)
-        return mask if self.one_to_one else settled(np.append(mask, False)[self.parents])
+        return mask if self.one_to_one else settled(np.append(mask, False).take(self.parents))
 
     def up_mask(self, mask: Mask) -> Mask:
         """The parents that have a row in the mask."""

@@ -13,7 +13,7 @@ from attrs import evolve
 from cdr_rules.inputs.cells.distinct import FEW, distinct
 from cdr_rules.inputs.cells.numerals import read_numerals
 from cdr_rules.inputs.doubts.resembling import resembles
-from cdr_rules.inputs.filings.assembly import Filed
+from cdr_rules.inputs.filings.finding import Filed
 from cdr_rules.inputs.intake import ColumnIntake, SkippedRows, TableIntake
 from cdr_rules.inputs.job.binding import CURRENCY
 from cdr_rules.inputs.mapping.mapped import Mapped

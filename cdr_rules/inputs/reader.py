@@ -14,7 +14,7 @@ from cdr_rules.inputs.doubts.naming import doubt_names, hint_at_twins
 from cdr_rules.inputs.doubts.structure import doubt_sheets, doubt_structure
 from cdr_rules.inputs.doubts.subtotals import doubt_subtotals
 from cdr_rules.inputs.doubts.units import Units, doubt_rates
-from cdr_rules.inputs.filings.assembly import assemble
+from cdr_rules.inputs.filings.finding import Filed, find_blocks
 from cdr_rules.inputs.filings.tie_out import say_lacking, tie_out
 from cdr_rules.inputs.findings import REFUSED, Findings, listed
 from cdr_rules.inputs.job.binding import Target, bound, presumptions
@@ -41,7 +41,7 @@ def read_portfolio(job: Job, target: Target) -> Portfolio:
     """Raises InputError if there is no table to read, and CellFaults, with every fault, if cells are refused."""
     presumed, job = list(presumptions(job, target)), bound(job, target)
     sources = open_tables(job, target)
-    filed = assemble(sources, job)
+    filed = _filed(sources, job)
     parts, unread = choose_parts(sources, filed.parts, filed.taken)
     parts, notes = fitted(parts, job)
     as_typed = {name for notation in target.notations for name in notation.sources}
@@ -90,6 +90,14 @@ def read_portfolio(job: Job, target: Target) -> Portfolio:
     if stack.findings.count:
         raise CellFaults(*stack.findings.faults(), portfolio)
     return portfolio
+
+
+def _filed(sources: Sequence[Sequence[Part]], job: Job) -> Filed:
+    if not (blocks := [block for tables in sources for block in find_blocks(tables)]):
+        return Filed()
+    from cdr_rules.inputs.filings.assembly import assemble
+
+    return assemble(blocks, sources, job)
 
 
 def _read_rows(

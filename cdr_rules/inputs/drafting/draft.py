@@ -8,7 +8,7 @@ from attrs import evolve, field
 
 from cdr_rules.classes import define
 from cdr_rules.inputs.drafting.open_points import Point, currencies_in, open_points, titled_currency
-from cdr_rules.inputs.filings.assembly import find_blocks
+from cdr_rules.inputs.filings.finding import find_blocks
 from cdr_rules.inputs.job.binding import Target, bound
 from cdr_rules.inputs.job.job import Job
 from cdr_rules.inputs.job.toml_lines import either, rate_line

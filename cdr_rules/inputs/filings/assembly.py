@@ -9,59 +9,31 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import polars as pl
-from attrs import Factory, evolve
+from attrs import evolve
 
-from cdr_rules.classes import define
 from cdr_rules.inputs.cells import currencies
 from cdr_rules.inputs.cells.dates import read_date
-from cdr_rules.inputs.filings.blocks import Block, blocks_of, name_of
+from cdr_rules.inputs.filings.blocks import Block, name_of
 from cdr_rules.inputs.filings.codes import code_in
+from cdr_rules.inputs.filings.finding import Filed
 from cdr_rules.inputs.filings.joining import Details, joined, keys_of
-from cdr_rules.inputs.filings.statement import Stated, read_statement
+from cdr_rules.inputs.filings.statement import read_statement
 from cdr_rules.inputs.findings import listed, quoted
 from cdr_rules.inputs.job.job import Job
 from cdr_rules.inputs.job.source import Source
 from cdr_rules.inputs.job.toml_lines import either
 from cdr_rules.inputs.sheets.filters import filtered
 from cdr_rules.inputs.sheets.headers import Match
-from cdr_rules.inputs.sheets.parts import Part, holds_rows, named_sheet
+from cdr_rules.inputs.sheets.parts import Part, holds_rows
 from cdr_rules.inputs.table import About, Table
 from cdr_rules.inputs.text import header_key, tidy
 from cdr_rules.messages import Fault, InputError, Note, Place, counted
 
 if TYPE_CHECKING:
     from cdr_rules.declarations.filings import Filing
-    from cdr_rules.declarations.layouts import Layout
 
 
-@define(eq=False)
-class Filed:
-    """parts: the templates' rows. taken: the tables that are accounted for here. passed: other templates' tables."""
-
-    layouts: list[Layout] = Factory(list)
-    parts: list[Part] = Factory(list)
-    taken: list[Part] = Factory(list)
-    blocks: list[Block] = Factory(list)
-    passed: list[Part] = Factory(list)
-    stated: Stated | None = None
-    filed: dict[str, bool] = Factory(dict)
-    notes: list[Note] = Factory(list)
-
-
-def find_blocks(tables: Sequence[Part]) -> list[Block]:
-    """A source's coded tables. A workbook that also has a plain list is that list, unless a layout is named."""
-    source = tables[0].source
-    tables = [named_sheet(tables)] if source.sheet is not None else [each for each in tables if not each.table.hidden]
-    if not source.layout and any(holds_rows(part) and not part.headers.are_codes(part.table) for part in tables):
-        return []
-    layouts = tables[0].headers.templates() if tables else []
-    return [block for part in tables for block in blocks_of(part, layouts)] if layouts else []
-
-
-def assemble(sources: Sequence[Sequence[Part]], job: Job) -> Filed:
-    blocks = [block for tables in sources for block in find_blocks(tables)]
-    if not blocks:
-        return Filed()
+def assemble(blocks: Sequence[Block], sources: Sequence[Sequence[Part]], job: Job) -> Filed:
     filing = blocks[0].layout.filing
     assert filing
     found = Filed([each for each in blocks[0].part.headers.target.layouts() if each.filing == filing])

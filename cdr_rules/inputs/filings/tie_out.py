@@ -10,7 +10,7 @@ import numpy as np
 from attrs import evolve
 
 from cdr_rules.formulas.units import show, show_brief
-from cdr_rules.inputs.filings.assembly import Filed
+from cdr_rules.inputs.filings.finding import Filed
 from cdr_rules.inputs.findings import listed
 from cdr_rules.inputs.job.job import Job
 from cdr_rules.inputs.mapping.mapped import Mapped

@@ -12,7 +12,7 @@ from attrs import evolve, field
 from cdr_rules.classes import define
 from cdr_rules.inputs.doubts.figures import has_amounts
 from cdr_rules.inputs.drafting.open_points import Point, currencies_in, open_points, titled_currency
-from cdr_rules.inputs.filings.assembly import find_blocks
+from cdr_rules.inputs.filings.finding import find_blocks
 from cdr_rules.inputs.intake import TableIntake
 from cdr_rules.inputs.job.binding import bound
 from cdr_rules.inputs.job.job import Job

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
+from typing import Any, TypeVar
 
 T = TypeVar("T")
 
@@ -17,3 +17,11 @@ def meanwhile(work: Callable[[], T], is_worth_it: bool) -> Callable[[], T]:
     started = pool.submit(work)
     pool.shutdown(wait=False)
     return started.result
+
+
+def mapped(work: Callable[[Any], T], items: Iterable[Any], is_worth_it: bool) -> list[T]:
+    """`map`, two at a time."""
+    if not is_worth_it:
+        return [*map(work, items)]
+    with ThreadPoolExecutor(2) as pool:
+        return [*pool.map(work, items)]

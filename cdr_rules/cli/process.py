@@ -14,7 +14,7 @@ from typing import Any
 from cdr_rules.formulas import core_alone
 
 _M_TRIM_THRESHOLD, _M_MMAP_MAX, _M_ARENA_MAX = -1, -4, -8  # from malloc.h
-_FETCHED_BYTES = 20_000_000, 200_000_000
+_FETCHED_FOR = range(10_000_000, 100_000_000)  # bytes of CSV. Beyond it, start-up hardly counts
 
 
 def tune() -> None:
@@ -53,16 +53,15 @@ def fetch_memory_for(files: Iterable[str]) -> None:
 
     from cdr_rules.threads import meanwhile
 
-    def fetch() -> None:
+    def fetch(size: int) -> None:
         glibc.malloc.restype = ctypes.c_void_p
         if block := glibc.malloc(ctypes.c_size_t(size)):
             ctypes.memset(block, 0, size)
             glibc.free(ctypes.c_void_p(block))
 
-    least, most = _FETCHED_BYTES
-    size = min(2 * sum(os.path.getsize(file) for file in files if os.path.isfile(file)), most)
-    if size > least and (glibc := _glibc()):
-        meanwhile(fetch, is_worth_it=True)
+    size = sum(os.path.getsize(file) for file in files if file.lower().endswith(".csv") and os.path.isfile(file))
+    if size in _FETCHED_FOR and (glibc := _glibc()):
+        meanwhile(lambda: fetch(2 * size), is_worth_it=True)
 
 
 def run_and_leave(main: Callable[[], None]) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from cdr_rules.analysis.sensitivity.contributions import contributions
+from cdr_rules.blocks import BLOCK
 from cdr_rules.classes import frozen
 from cdr_rules.declarations.quantities import ROOT
 from cdr_rules.engine.dependence import dependence
@@ -19,6 +20,7 @@ from cdr_rules.inputs.portfolio import Values
 from cdr_rules.inputs.sheets.places import Places
 from cdr_rules.messages import CdrError, Place, suggest
 from cdr_rules.registry.model import Input, Key, Model
+from cdr_rules.threads import mapped
 
 CONTRIBUTION = "contribution"
 
@@ -103,15 +105,17 @@ def series(run: CheckedRun, column: TableColumn, size: int) -> pl.Series:
 def frame(run: CheckedRun, table: str, columns: list[TableColumn] | None = None) -> pl.DataFrame:
     columns = table_columns(run, table) if columns is None else columns
     # Many quantities merely hand on another's values, or have one for all rows. Neither is copied.
-    size, made = run.size(table), dict[tuple[int, str], pl.Series]()
+    size = run.size(table)
+    distinct = {(id(each.values), each.unit): each for each in columns if np.size(each.values) > 1 or size <= 1}
+    made = dict(
+        zip(distinct, mapped(lambda each: series(run, each, size), distinct.values(), size > BLOCK), strict=True)
+    )
 
     def whole(column: TableColumn) -> pl.Expr:
-        if np.size(column.values) == 1 and size > 1:
-            one = series(run, column, 1)
-            return pl.repeat(one.item(), size, dtype=one.dtype).alias(column.name)
-        if (key := (id(column.values), column.unit)) not in made:
-            made[key] = series(run, column, size)
-        return pl.lit(made[key]).alias(column.name)
+        if (key := (id(column.values), column.unit)) in made:
+            return pl.lit(made[key]).alias(column.name)
+        one = series(run, column, 1)
+        return pl.repeat(one.item(), size, dtype=one.dtype).alias(column.name)
 
     found = pl.select(map(whole, columns))
     if table == run.model.rows and "source" not in found.columns:

@@ -13,7 +13,7 @@ from cdr_rules.inputs.table import Floats, Rows
 # Up to this many values plain Python is quicker than a call into Polars.
 FEW = 500
 _HANDFUL = 6  # values. To compare a column with each is quicker than to hash it
-_BLOCKS = 4  # at a time, as each call waits its turn while another thread imports
+_BLOCKS = 16  # at a time, as each call waits its turn while another thread imports
 
 
 @frozen(eq=False)

@@ -117,7 +117,7 @@ class Benchmarks:
         line("Its peak memory", ours[0], "", f"{ours[1][1]:.1f} GB", "under 6 GB", ours[1][1] < 6)
 
     def fixed(self):
-        """What no reader, however quick, can save at a million rows. The list is just too long to be priced."""
+        """The part of the time that no row adds to. The list is just too long to be priced."""
         ours, bare = medians(
             self._plain(MOST_PRICED + 1), process(sys.executable, HERE / "bare.py", self._csv(MILLION)), repeats=15
         )

@@ -19,7 +19,7 @@ RULES = {"counterparty-default": "eu-2019", "concentration": "concentration-eu-2
 
 def as_if_large(monkeypatch):
     monkeypatch.setattr(blocks, "BLOCK", 3)
-    monkeypatch.setattr(stacking, "BLOCK", 3)
+    monkeypatch.setattr(stacking, "_MANY_ROWS", 3)
     monkeypatch.setattr(running, "_LARGE_BYTES", 0)
 
 

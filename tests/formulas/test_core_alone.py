@@ -2,11 +2,11 @@
 
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
-EXAMPLES = Path(__file__).parents[2] / "docs" / "examples"
+from tests.support import EXAMPLES
+
 CORE_FIRST = "from cdr_rules.cli import process; process.tune(); import cdr_rules.formulas.expressions; "
 WHOLE = "import sys, sympy; x = sympy.Symbol('x'); print(dir(sympy), sympy.latex(sympy.integrate(x * sympy.exp(x), x)))"
 

@@ -14,7 +14,7 @@ import numpy as np
 import polars as pl
 
 from cdr_rules.inputs import limits
-from cdr_rules.inputs.files.scanning import DELIMITERS
+from cdr_rules.inputs.files.scanning import DELIMITERS, Grid
 from cdr_rules.inputs.findings import Findings, quoted
 from cdr_rules.inputs.job import toml_lines
 from cdr_rules.inputs.sheets.headers import Headers
@@ -179,10 +179,9 @@ def header_end(data: bytes, above: int) -> int | None:
     return None if len(lines) != above + 1 or any(line.count(b'"') % 2 for line in lines) else start
 
 
-def regular_frame(data: bytes, delimiter: str, above: int, width: int) -> pl.DataFrame | None:
-    schema = {str(index): pl.String for index in range(width)}
+def regular_frame(data: bytes, grid: Grid) -> pl.DataFrame | None:
     try:
-        return pl.read_csv(data, has_header=False, separator=delimiter, skip_lines=above + 1, schema=schema)
+        return grid.scan(data).collect(engine="in-memory")
     except pl.exceptions.PolarsError:
         return None
 
@@ -192,7 +191,7 @@ def _read_regular(data: bytes, delimiter: str, above: int, width: int) -> pl.Dat
     start, has_quotes = header_end(data, above), b'"' in data
     if start is None or (has_quotes and (delimiter + ' "').encode() in data):
         return None
-    if (frame := regular_frame(data, delimiter, above, width)) is None:
+    if (frame := regular_frame(data, Grid(delimiter, above, width))) is None:
         return None
     if has_quotes and (breaks := data.count(b"\n", start, -1) + 1 - frame.height):
         # Polars is lenient with a stray quotation mark, and may then drop what follows it.

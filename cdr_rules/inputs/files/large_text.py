@@ -34,9 +34,10 @@ def read_large_text(file: IO[bytes], head: bytes, name: str, headers: Headers, r
     start, width = header_end(head, len(top)), len(header)
     if start is None or head.count(b"\n") <= headers.reach:
         return None
-    if (first := regular_frame(head, delimiter, len(top), width)) is None:
+    grid = Grid(delimiter, len(top), width)
+    if (first := regular_frame(head, grid)) is None:
         return None
-    grid, shapes = Grid(delimiter, len(top), width), _shapes(first, header, headers)
+    shapes = _shapes(first, header, headers)
 
     @cache
     def text_again() -> pl.DataFrame:

@@ -36,6 +36,8 @@ class Holdings:
         if not self.funds or self.stack.findings.count:
             return None
         self._refuse_repeats()
+        for fund in self.funds:
+            self._settle(fund)
         self._find_stakes(by_name=False)
         self._find_stakes(by_name=True)
         if outdone := self._outdone():
@@ -150,8 +152,6 @@ class Holdings:
         return np.setdiff1d(found, fund.rows + self.stack.places.starts[fund.table])
 
     def _find_stakes(self, by_name: bool) -> None:
-        for fund in () if by_name else self.funds:
-            self._settle(fund)
         funds = [fund for fund in self.funds if not fund.settled and fund.stake is None]
         words = [fund.name if by_name else fund.code for fund in funds]
         codes, taken = self._codes(words), {fund.stake for fund in self.funds if fund.coded}
